@@ -3,7 +3,6 @@
 from types import SimpleNamespace
 
 import numpy as np
-
 from kalman_arrays import explore as ex
 
 k = np.arange(60)

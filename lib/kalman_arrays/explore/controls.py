@@ -24,14 +24,11 @@ class Control:
     def index(self, wanted: Any) -> int:
         """The position of a value, or of its text; a number may be off by rounding."""
         for place, value in enumerate(self.values):
-            if value is wanted or (type(value) is not np.ndarray and np.array_equal(value, wanted)):
+            if value is wanted or np.array_equal(value, wanted):
                 return place
-        numbers = [abs(v) for v in self.values if isinstance(v, Real) and math.isfinite(v)]
         for place, value in enumerate(self.values):
-            if isinstance(value, Real) and isinstance(wanted, Real):
-                near_zero = 1e-14 * float(max(numbers, default=0)) if wanted == 0 else 0
-                if math.isclose(value, wanted, rel_tol=1e-9, abs_tol=near_zero):
-                    return place
+            if isinstance(value, Real) and isinstance(wanted, Real) and math.isclose(value, wanted):
+                return place
         if isinstance(wanted, str) and wanted in self.texts:
             return self.texts.index(wanted)
         raise FigureError(f"{wanted!r} is not a value of {self.label!r}, which has {', '.join(self.texts)}.")
@@ -47,9 +44,9 @@ class Control:
 
 
 class Slider(Control):
-    """A slider with evenly spaced stops, one for each value: ``[0, *np.logspace(-2, 2, 9), np.inf]`` will do.
+    """A slider with one stop for each value, evenly spaced: ``[0, *np.logspace(-2, 2, 9), np.inf]`` will do.
 
-    `format` is a template such as ``"{} bits"``, or a function. `marks` maps values to names shown under the track.
+    `format` is a template such as ``"{} bits"``, or a function. `marks` names values under the track.
     """
 
     kind = "slider"
@@ -64,6 +61,11 @@ class Slider(Control):
         marks: Mapping[Any, str] | None = None,
     ) -> None:
         stops = [value.item() if isinstance(value, np.generic) else value for value in values]
+        if all(isinstance(stop, float) for stop in stops):
+            # A zero that np.arange missed by rounding lies between stops of opposite sign.
+            for i in range(1, len(stops) - 1):
+                if stops[i - 1] * stops[i + 1] < 0 and abs(stops[i]) < 1e-12 * abs(stops[i + 1]) < math.inf:
+                    stops[i] = 0.0
         # Use as few digits as tell the stops apart.
         for digits in range(3, 17):
             texts = [formatted(value, format, digits) for value in stops]

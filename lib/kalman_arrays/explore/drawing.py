@@ -1,7 +1,6 @@
 """Scenes drawn by Matplotlib: as SVG for still figures, and as PNG for viewers that show nothing better."""
 
 import hashlib
-import html
 import io
 import re
 import textwrap
@@ -11,7 +10,6 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib import patheffects, ticker
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
@@ -20,20 +18,20 @@ from matplotlib.patches import Polygon
 
 from .frame import Frame
 from .matrix import Matrix
-from .scene import Axis, Scene
+from .scene import Scene
 from .style import COLOURS, MARKERS
 from .tables import Table
-from .text import SCRIPT, number
+from .text import SCRIPT, text_width
 
-# Sizes are in points, which a page shows as pixels. They match those of ka-plot.js.
-LEFT, TOP, BOTTOM, LINE, FONT = 48, 12, 44, 15, 12
+# Sizes are in points, which a page shows as pixels.
+TOP, BOTTOM, LINE, FONT = 12, 44, 15, 12
 GUTTER = 118
 SIDES = {
-    "centre": (0, 0, "center", "center"),
-    "above": (0, 5, "center", "bottom"),
-    "below": (0, -5, "center", "top"),
-    "left": (-6, 0, "right", "center"),
-    "right": (6, 0, "left", "center"),
+    "centre": (0, 0, "center"),
+    "above": (0, 11, "center"),
+    "below": (0, -11, "center"),
+    "left": (-6, 0, "right"),
+    "right": (6, 0, "left"),
 }
 RC: Any = {"font.size": FONT, "svg.fonttype": "none", "lines.scale_dashes": False, "text.usetex": False}
 
@@ -44,13 +42,13 @@ class _Panel:
     def __init__(self, scene: Scene, width: int, write: Callable[[str], str]) -> None:
         self.scene, self.write = scene, write
         self.beside = bool(scene.keys) and scene.aspect is None and width > 500
-        self.left = LEFT if scene.axes else 24
+        self.left = scene.left + 4
         self.width = float(width - self.left - (GUTTER if self.beside else 14))
         self.height = float(scene.height)
         if scene.aspect:
             self.width = min(self.width, self.height / scene.aspect)
             self.height = self.width * scene.aspect
-        self.start = (width - self.left - self.width - 14) / 2 if scene.aspect else 0
+        self.start = (width - max(self.left + self.width + 14, 220)) / 2 if scene.aspect else 0
         self.titles = textwrap.wrap(scene.title, width // 7)
         self.key_places = [] if self.beside else _flow(scene.keys, width - self.start)
         key_rows = self.key_places[-1][1] + 1 if self.key_places else 0
@@ -72,35 +70,44 @@ class _Panel:
         self.axes = figure.add_axes(box, xlim=(0, 1), ylim=(0, 1), autoscale_on=False)
         self.axes.set_axis_off()
         for order, shape in enumerate(scene.shapes):
-            self._shape(shape, -1 if shape["kind"] == "image" else order / len(scene.shapes))
-        for note in scene.notes:
-            dx, dy, across, up = SIDES[note["side"]]
-            self._text(
-                note["x"] * self.width + dx,
-                note["y"] * self.height + dy,
-                note["text"],
-                note["colour"],
-                across,
-                up,
-            )
+            self._shape(shape, _depth(shape) + order / len(scene.shapes))
+        self._notes()
         line = self.height + self.top - 10
         for title in self.titles:
             self._text(-self.left, line, title, "ink", weight="bold")
             line -= LINE + 3
-        for key, (across, row) in zip(scene.keys, self.key_places, strict=False):
-            self._key(key, across - self.left, line - row * (LINE + 3), [_key_text(key)])
+        for key, (offset, row) in zip(scene.keys, self.key_places, strict=False):
+            self._key(key, offset - self.left, line - row * (LINE + 3), [_key_text(key)])
         self._text(-self.left, self.height + 16, scene.y.label, "grey")
         self._text(self.width / 2, -33, scene.x.label, "grey", "center")
         if self.beside:
             self._keys_beside()
+
+    def _notes(self) -> None:
+        """Each note stays within the panel, and steps aside from those already written."""
+        taken: list[tuple[float, float, float]] = []
+        for note in self.scene.notes:
+            dx, dy, across = SIDES[note["side"]]
+            x, y, length = note["x"] * self.width + dx, note["y"] * self.height + dy, text_width(note["text"])
+            left = x - length * {"left": 0, "center": 0.5, "right": 1}[across]
+            shift = np.clip(left, 0 if note["x"] else -self.left, self.width + 14 - length) - left
+            left += shift
+            while self.scene.axes and any(
+                a < left + length and left < b and abs(y - at) < 12 for a, b, at in taken
+            ):
+                y += -13 if note["y"] > 0.3 else 13
+            taken.append((left, left + length, y))
+            self._text(x + shift, y, note["text"], note["colour"], across)
 
     def _rule(self, axes: Axes) -> None:
         axes.patch.set_visible(False)
         axes.set(
             xscale="log" if self.scene.x.log else "linear", yscale="log" if self.scene.y.log else "linear"
         )
-        self._ticks(axes.xaxis, self.scene.x, int(self.width / 60) + 1)
-        self._ticks(axes.yaxis, self.scene.y, int(self.height / 45) + 1)
+        across = self.scene.x.more_ticks if self.width > 420 else self.scene.x.ticks
+        for ruler, ticks in (axes.xaxis, across), (axes.yaxis, self.scene.y.ticks):
+            ruler.set_ticks([value for value, _ in ticks], [self.write(text) for _, text in ticks])
+        axes.minorticks_off()
         axes.set(xlim=self.scene.x.lim, ylim=self.scene.y.lim)
         axes.spines[["top", "right", "left"]].set_visible(False)
         axes.spines["bottom"].set_color(COLOURS["grey"])
@@ -108,29 +115,6 @@ class _Panel:
         axes.grid(axis="both" if self.scene.aspect else "y", color=COLOURS["grid"], linewidth=1)
         if not self.scene.axes:
             axes.set_axis_off()
-
-    def _ticks(self, ruler: Any, axis: Axis, count: int) -> None:
-        ruler.set_minor_locator(ticker.NullLocator())
-        if axis.ticks is not None:
-            ruler.set_ticks([value for value, _ in axis.ticks], [self.write(text) for _, text in axis.ticks])
-            return
-        decades = abs(np.log10(axis.lim[1] / axis.lim[0])) if axis.log else 0
-        if decades > 1:
-            ruler.set_major_locator(
-                ticker.LogLocator(subs=(1,) if decades > 2 else (1, 2, 5), numticks=count + 2)
-            )
-        else:
-            ruler.set_major_locator(
-                ticker.MaxNLocator(max(count, 2), steps=[1, 2, 5, 10], integer=axis.integer)
-            )
-        tiny = 0 if axis.log else 1e-9 * abs(axis.lim[1] - axis.lim[0])
-
-        def label(value: float, _: object) -> str:
-            if decades > 2:
-                return self.write(f"10^{{{number(round(np.log10(value)))}}}")
-            return self.write(number(value if abs(value) > tiny else 0, 8))
-
-        ruler.set_major_formatter(label)
 
     def _shape(self, shape: dict[str, Any], order: float) -> None:
         x, y, colour = shape["x"], shape["y"], COLOURS[shape["colour"]]
@@ -166,7 +150,7 @@ class _Panel:
     ) -> None:
         if text:
             place = x / self.width, y / self.height
-            self.axes.text(*place, self.write(text), color=COLOURS[colour], ha=across, va=up, **font)
+            self.axes.text(*place, self.write(text), color=COLOURS[colour], ha=across, va="center", **font)
 
     def _key(self, key: dict[str, Any], x: float, y: float, lines: list[str]) -> None:
         xs = np.array([x + 9] if key["kind"] == "points" else [x, x + 18]) / self.width
@@ -188,6 +172,13 @@ class _Panel:
             self._key(keys[i], self.width + 6, tops[i], lines[i])
 
 
+def _depth(shape: dict[str, Any]) -> int:
+    """Pictures lie lowest, then areas, small points, lines and large points, as in ka-plot.js."""
+    if shape["kind"] == "points":
+        return -3 if shape["size"] <= 4 else 1
+    return {"image": -5, "area": -4}.get(shape["kind"], 0)
+
+
 def _wrap(text: str) -> list[str]:
     return textwrap.wrap(text, 15 + 3 * len(SCRIPT.findall(text)), break_long_words=False)
 
@@ -200,7 +191,7 @@ def _flow(keys: list[dict[str, Any]], width: float) -> list[tuple[float, int]]:
     """The offset and row of each key, set like words in a paragraph."""
     places, x, row = [], 0.0, 0
     for key in keys:
-        length = 34 + 6.4 * len(SCRIPT.sub(r"\2", _key_text(key)))
+        length = 36 + text_width(_key_text(key))
         if x and x + length > width:
             x, row = 0.0, row + 1
         places.append((x, row))

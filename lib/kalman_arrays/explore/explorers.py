@@ -98,7 +98,9 @@ class Explorer:
                 return error
             error.add_note(f"In the explorer {self.name}, at {values}.")
             raise
-        return frame if isinstance(frame, Frame) else Frame(frame or _no_frame(self.name))
+        if not isinstance(frame, Frame):
+            raise FigureError(f"The explorer {self.name} must return a Frame, not {type(frame).__name__}.")
+        return frame
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         data: dict[str, Any] = {"image/png": base64.b64encode(self._png).decode(), "text/plain": self.alt}
@@ -127,8 +129,8 @@ def explorer(*, alt: str, **controls: Control) -> Callable[[Callable[..., Frame]
     sizes = [len(control.values) for control in controls.values()]
     if math.prod(sizes) > MAX_FRAMES:
         raise FigureError(
-            f"These controls have {' × '.join(map(str, sizes))} = {math.prod(sizes)} settings, and an explorer "
-            f"may have {MAX_FRAMES}. Give them fewer values, or make two explorers."
+            f"These controls have {' × '.join(map(str, sizes))} = {math.prod(sizes)} settings; "
+            f"an explorer may have {MAX_FRAMES}. Give them fewer values, or make two explorers."
         )
     return lambda function: Explorer(function, controls, alt)
 
@@ -137,15 +139,12 @@ def failure_view(message: str) -> dict[str, Any]:
     return {"panels": None, "verdict": message, "colour": TONES["bad"]}
 
 
-def _no_frame(name: str) -> Frame:
-    raise FigureError(f"The explorer {name} must return a Frame.")
-
-
 def _claim_page_space(name: str, size: int) -> None:
     sizes = _page_bytes | {name: size}
     if sum(sizes.values()) > MAX_PAGE_BYTES:
         listed = ", ".join(f"{name} {size // 1000} kB" for name, size in sizes.items())
         raise FigureError(
-            f"The frames on this page pass {MAX_PAGE_BYTES // 1000} kB: {listed}. Use fewer settings or fewer points."
+            f"The frames on this page pass {MAX_PAGE_BYTES // 1000} kB: {listed}. "
+            "Use fewer settings or fewer points."
         )
     _page_bytes[name] = size

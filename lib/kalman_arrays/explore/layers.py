@@ -25,7 +25,7 @@ EVENT_MARKERS = {
 
 def _columns(owner: object, *values: ArrayLike) -> list[Array]:
     """Copies as 1-D arrays of one length. A number stands for a constant."""
-    arrays = [np.squeeze(np.ma.filled(np.ma.asarray(v, dtype=float), np.nan)) for v in values]
+    arrays: list[Array] = [np.squeeze(np.ma.filled(np.ma.asarray(v, dtype=float), np.nan)) for v in values]
     if len({a.shape for a in arrays if a.ndim}) > 1 or any(a.ndim > 1 for a in arrays):
         shapes = " and ".join(str(a.shape) for a in arrays)
         raise FigureError(f"{type(owner).__name__} needs 1-D arrays of one length, but got shapes {shapes}.")
@@ -42,6 +42,7 @@ class Layer:
 
     x: Array = np.empty(0)
     y: Array = np.empty(0)
+    endless = False
 
     def __init__(self, style: str, label: str | None, **changes: Any) -> None:
         self.style = replace(style_named(style), **{k: v for k, v in changes.items() if v is not None})
@@ -58,18 +59,26 @@ class Layer:
     def _name(self, scene: Scene, kind: str) -> None:
         """Add the key, with a remark on whatever part of the data cannot be seen."""
         x, y = self._place(scene)
-        remarks = [scene.departure(x, y, self.style)]
+        remarks = [] if self.endless else [scene.departure(x, y, self.style)]
         if scene.y.log:
             if remarks == ["↓ off scale"] and not self.y[y < 0].any():
                 remarks = ["↓ zero"]
-            remarks.append("negative in part" if (self.y < 0).any() else "")
+            remarks.append("goes negative" if (self.y < 0).any() else "")
         if self.y.size and np.isnan(self.y).all():
             remarks.append("no values")
-        scene.key(kind, x, y, self.style, self.label, ", ".join(filter(None, remarks)))
+        remark = ", ".join(filter(None, remarks))
+        if self.label:
+            scene.key(kind, x, y, self.style, self.label, remark)
+        elif remark and all(note["text"] != remark for note in scene.notes):
+            high = "↑" in remark
+            scene.note(1, 0.93 if high else 0.07, remark, self.style.colour, "left")
 
 
 class Line(Layer):
-    """A curve, with a gap at each NaN. `markers` also marks its points; `steps` holds each value until the next."""
+    """A curve with a gap at each NaN. `markers` marks its points; `steps` holds each value until the next.
+
+    An `endless` curve, such as a constraint, may leave the frame: it sets no limits and gets no remark.
+    """
 
     def __init__(
         self,
@@ -83,12 +92,13 @@ class Line(Layer):
         alpha: float | None = None,
         markers: bool = False,
         steps: bool = False,
+        endless: bool = False,
     ) -> None:
         super().__init__(style, label, dash=dash, width=width, alpha=alpha)
         self.x, self.y = _columns(self, x, y)
         if steps:
             self.x, self.y = np.repeat(self.x, 2)[1:], np.repeat(self.y, 2)[:-1]
-        self.markers = markers
+        self.markers, self.endless = markers, endless
 
     def draw(self, scene: Scene) -> None:
         x, y = self._place(scene)
@@ -250,8 +260,15 @@ class Arrow(Layer):
             return
         scene.shape("arrow", x, y, self.style)
         side = ("right" if dx > 0 else "left") if abs(dx) > abs(dy) else ("above" if dy > 0 else "below")
-        text = f"{self.label} {scene.departure(x, y, self.style)}".strip()
-        scene.note(np.clip(x[1], 0, 1), np.clip(y[1], 0, 1), text, self.style.colour, side)
+        scene.note(x[1], y[1], self.label, self.style.colour, side)
+        if remark := scene.departure(x, y, self.style):
+            scene.note(
+                np.clip(x[1], 0.01, 1),
+                np.clip(y[1], 0, 0.9),
+                f"{self.label} {remark}",
+                self.style.colour,
+                "above",
+            )
 
 
 class HLine(Layer):
@@ -348,8 +365,8 @@ class Events(Layer):
             scene.shape("line", [x[0], x[0]], [0, y], look)
             size = 9 if x.size < 10 else 6
             scene.shape("points", x, np.full(x.size, y), replace(look, alpha=1), size=size)
-            text = kind if x.size == 1 else f"{kind} at {x.size} steps"
-            scene.note(x[0], y - 11 / scene.height, text, colour, "right" if x[0] < 0.55 else "left")
+            text = kind if x.size == 1 else f"{kind} ×{x.size}"
+            scene.note(x[0], y - 11 / scene.height, text, colour, "right" if x[0] < 0.6 else "left")
 
 
 class Image(Layer):

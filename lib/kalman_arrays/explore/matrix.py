@@ -19,10 +19,10 @@ class Matrix:
     """A matrix of numbers, or of strings.
 
     `rows` and `columns` give the sizes of its blocks, and ``names[i][j]`` names block (i, j).
-    `row_labels` and `column_labels` head each row and column, or each block of them. `highlight` is a boolean
-    mask, an index such as ``(0, 2)`` or ``np.s_[:2, 3:]``, a list of these, or a dict from style to any of them.
-    An entry no larger than `zero` is a faint 0. Numbers have `digits` significant digits, or the given `format`.
-    A heat map shades by the logarithm of magnitude between the two `levels`.
+    `row_labels` and `column_labels` head each row and column, or each block of them. `highlight` is a
+    boolean mask, an index such as ``(0, 2)`` or ``np.s_[:2, 3:]``, a list of these, or a dict from style to
+    any of them. An entry no larger than `zero` is a faint 0. Numbers have `digits` significant digits, or
+    the given `format`. A heat map shades by the logarithm of magnitude, between two `levels`.
     """
 
     def __init__(
@@ -71,6 +71,8 @@ class Matrix:
         return "0" if self.zeros[i, j] else formatted(self.values[i, j], self.format, self.digits)
 
     def html(self) -> str:
+        if not self.values.size:
+            return f'<div class="ka-symbol">empty ({" × ".join(map(str, self.values.shape))})</div>'
         corner = "<td></td>" if self.row_labels else ""
         lines = []
         if self.column_labels:
@@ -85,7 +87,8 @@ class Matrix:
         for block, (top, bottom) in enumerate(pairwise(self.row_edges)):
             if self.names and top < bottom:
                 cells = (
-                    f'<td colspan="{b - a}" class="ka-name {self._rules(top, a, b, True)}">{rich(name or "")}</td>'
+                    f'<td colspan="{b - a}" class="ka-name {self._rules(top, a, b, True)}">'
+                    f"{rich(name or '')}</td>"
                     for (a, b), name in zip(pairwise(self.column_edges), self.names[block], strict=True)
                     if a < b
                 )
@@ -116,7 +119,7 @@ class Matrix:
     def scene(self, anchor: "Matrix | None" = None) -> Scene:
         """The matrix as a picture: the heat map, with its scale fitted to `anchor`, or else its numbers."""
         m, n = (max(size, 1) for size in self.values.shape)
-        scene = Scene(Axis((0, n)), Axis((m, 0)), self.title, 280, m / n, axes=False)
+        scene = Scene(Axis((0, n)), Axis((m, 0)), self.title, 280, min(max(m / n, 1 / 3), 3), axes=False)
         if self.heat:
             self._shade(scene, anchor or self)
         else:

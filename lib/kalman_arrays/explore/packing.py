@@ -42,7 +42,7 @@ class _Pool:
         return value.item() if isinstance(value, np.generic) else value
 
     def _store(self, whole: NDArray[Any]) -> int:
-        steps = np.diff(whole.astype(np.int32), prepend=np.int32(0))
+        steps: NDArray[Any] = np.diff(whole.astype(np.int32), prepend=np.int32(0))
         zigzag = (steps << 1) ^ (steps >> 31)
         return self.arrays.setdefault(zigzag.astype("<i4").tobytes(), len(self.arrays))
 

@@ -8,7 +8,8 @@ import numpy as np
 from .layers import Image, Layer
 from .scene import Array, Axis, Scene
 from .style import FigureError
-from .text import number
+from .text import number, text_width
+from .ticks import round_ticks
 
 Limits = tuple[float | None, float | None]
 Ticks = Mapping[Any, str] | Iterable[float]
@@ -61,10 +62,11 @@ class Plot:
         self.height = int(height or (300 if self.equal else 230))
         if self.equal and (xlog or ylog):
             raise FigureError("A Plot with equal scales cannot have a log axis.")
+        bounded = [layer for layer in self.layers if not layer.endless]
         self.x = _Scale(
-            [layer.x for layer in self.layers], xlabel, xlim, xlog, xticks, margin=0.06 if equal else 0.015
+            [layer.x for layer in bounded], xlabel, xlim, xlog, xticks, margin=0.06 if equal else 0.015
         )
-        self.y = _Scale([layer.y for layer in self.layers], ylabel, ylim, ylog, yticks, margin=0.07)
+        self.y = _Scale([layer.y for layer in bounded], ylabel, ylim, ylog, yticks, margin=0.07)
 
     def scene(self, anchor: "Plot | None" = None) -> Scene:
         """Lay the plot out, with free limits fitted to the data of `anchor`."""
@@ -75,8 +77,11 @@ class Plot:
             width, height = abs(x[1] - x[0]), abs(y[1] - y[0])
             x, y = self.x.widen(x, height), self.y.widen(y, 0.6 * width)
             aspect = abs((y[1] - y[0]) / (x[1] - x[0]))
-        axes = self.x.axis(x, anchor.x), self.y.axis(y, anchor.y)
+        rows = max(3, self.height // 36)
+        axes = self.x.axis(x, anchor.x, 5, 10), self.y.axis(y, anchor.y, rows, rows)
         scene = Scene(*axes, self.title, self.height, aspect, self.wide, self.axes)
+        if self.axes:
+            scene.left = round(max([42, *(text_width(text) + 8 for _, text in scene.y.ticks)]))
         for layer in self.layers:
             layer.draw(scene)
         return scene
@@ -128,6 +133,9 @@ class _Scale:
         extra = max(least - (lim[1] - lim[0]), 0) / 2 if self.lim == (None, None) else 0
         return lim[0] - extra, lim[1] + extra
 
-    def axis(self, lim: tuple[float, float], anchor: "_Scale") -> Axis:
+    def axis(self, lim: tuple[float, float], anchor: "_Scale", few: int, many: int) -> Axis:
+        if self.ticks is not None:
+            ticks = tuple(tick for tick in self.ticks if min(lim) <= tick[0] <= max(lim))
+            return Axis(lim, self.log, self.label, ticks, ticks)
         whole = bool(anchor.values.size and np.all(anchor.values % 1 == 0) and abs(lim[1] - lim[0]) >= 2)
-        return Axis(lim, self.log, self.label, self.ticks, whole)
+        return Axis(lim, self.log, self.label, *(round_ticks(lim, self.log, whole, n) for n in (few, many)))

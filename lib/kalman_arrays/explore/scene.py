@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .style import DASHES, Style
+from .ticks import Ticks
 
 Array = NDArray[np.float64]
 
@@ -19,20 +20,15 @@ class Axis:
     lim: tuple[float, float]
     log: bool = False
     label: str = ""
-    ticks: tuple[tuple[float, str], ...] | None = None
-    integer: bool = False
+    ticks: Ticks = ()
+    more_ticks: Ticks = ()  # for a panel with room for them
 
     def fraction(self, values: ArrayLike) -> Array:
-        """Positions along the axis, from 0 to 1 inside the frame. A log axis has none for a negative value."""
+        """Positions along the axis, 0 to 1 inside the frame. A log axis has none for a negative value."""
         with np.errstate(all="ignore"):
             scale = np.log10 if self.log else np.asarray
             start, end = scale(self.lim)
             return np.clip((scale(np.asarray(values, dtype=float)) - start) / (end - start), -FAR, FAR)
-
-    def value(self, fractions: ArrayLike) -> Array:
-        start, end = np.log10(self.lim) if self.log else self.lim
-        scaled = start + np.asarray(fractions, dtype=float) * (end - start)
-        return 10 ** np.clip(scaled, -200, 200) if self.log else scaled
 
 
 def inside(fractions: Array) -> NDArray[np.bool_]:
@@ -51,10 +47,11 @@ class Scene:
     shapes: list[dict[str, Any]] = field(default_factory=list)
     keys: list[dict[str, Any]] = field(default_factory=list)
     notes: list[dict[str, Any]] = field(default_factory=list)
+    left: int = 24  # pixels kept for the labels of the y axis
     event_rows: int = 0
 
     def shape(self, kind: str, x: ArrayLike, y: ArrayLike, style: Style, **more: Any) -> None:
-        """Add a "line", "area", "points", "arrow" or "image". NaN parts a line, and one area from the next."""
+        """Add a "line", "area", "points", "arrow" or "image". NaN parts one piece from the next."""
         points = {"x": np.atleast_1d(x).astype(float), "y": np.atleast_1d(y).astype(float)}
         self.shapes.append(points | _look(kind, style) | more)
 
@@ -68,15 +65,12 @@ class Scene:
         """Name a shape at the height where it ends, once for each name."""
         if not label:
             return
-        heights = y[inside(x) & ~np.isnan(y)]
+        seen = inside(x) & ~np.isnan(y)
+        heights = y[seen]
         if kind == "line":
             heights = heights[-1:]
-        else:
-            heights = (
-                heights[x[inside(x) & ~np.isnan(y)] >= np.quantile(x[inside(x)], 0.8)]
-                if heights.size
-                else heights
-            )
+        elif heights.size:
+            heights = heights[x[seen] >= np.quantile(x[seen], 0.8)]
         height = float(np.clip(np.median(heights), 0, 1)) if heights.size else 0.0
         for key in self.keys:
             if key["text"] == label and key["colour"] == style.colour:
@@ -92,15 +86,28 @@ class Scene:
         outside = known & (inside(x) & ~inside(y) if graph else ~(inside(x) & inside(y)))
         sides = {"↑": y > 1 + EDGE, "↓": y < -EDGE, "→": inside(y) & (x > 1), "←": inside(y) & (x < 0)}
         arrows = ""
-        for arrow, beyond in sides.items():
-            if (where := np.flatnonzero(outside & beyond)).size:
-                arrows += arrow
-                leaving = where[(where > 0) & ~outside[where - 1]]
-                at = np.clip([x, y], 0, 1)[:, (leaving if leaving.size else where)[0]]
-                dx, dy = {"↑": (0, 1), "↓": (0, -1), "→": (1, 0), "←": (-1, 0)}[arrow]
-                tail = at - 0.01 * np.array([dx, dy])
-                self.shape("arrow", [tail[0], at[0]], [tail[1], at[1]], Style(style.colour, width=1))
+        points = np.column_stack([x, y])
+        after_inside = np.r_[False, (inside(x) & inside(y))[:-1]]
+        for (arrow, beyond), outward in zip(sides.items(), [(0, 1), (0, -1), (1, 0), (-1, 0)], strict=True):
+            if not (outside & beyond).any():
+                continue
+            arrows += arrow
+            if (leaving := np.flatnonzero(outside & beyond & after_inside)).size:
+                head = _crossing(points[leaving[0] - 1], points[leaving[0]])
+            elif graph:
+                head = np.clip(points[outside & beyond][0], 0, 1)
+            else:
+                continue
+            tail = head - 0.01 * np.array(outward)
+            self.shape("arrow", [tail[0], head[0]], [tail[1], head[1]], Style(style.colour, width=1))
         return f"{arrows} off scale" if arrows else ""
+
+
+def _crossing(within: Array, beyond: Array) -> Array:
+    """Where a segment meets the frame."""
+    out = ~inside(beyond)
+    share = np.min((np.clip(beyond, 0, 1) - within)[out] / (beyond - within)[out])
+    return np.clip(within + share * (beyond - within), 0, 1)
 
 
 def _look(kind: str, style: Style) -> dict[str, Any]:

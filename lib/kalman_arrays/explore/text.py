@@ -1,4 +1,4 @@
-"""Labels and numbers as text. A label may hold ``_{subscripts}`` and ``^{superscripts}``, and no other markup."""
+"""Labels and numbers as text. The only markup is ``_{subscript}`` and ``^{superscript}``."""
 
 import html
 import math
@@ -18,6 +18,11 @@ def rich(text: str) -> str:
     return SCRIPT.sub(tag, html.escape(text))
 
 
+def text_width(text: str) -> float:
+    """A generous guess, in pixels, at the width of a label in whatever font the page has."""
+    return 6.9 * len(SCRIPT.sub(r"\2", text))
+
+
 def number(value: object, digits: int = 3) -> str:
     """A number as a label, to so many significant digits: 0.25, 1469, 1.5×10^{−8}, ∞."""
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -30,7 +35,7 @@ def number(value: object, digits: int = 3) -> str:
     if math.isinf(x):
         text = "∞" if x > 0 else "-∞"
     elif x == 0 or 1e-3 <= abs(x) < 1e5:
-        text = f"{x:.{max(digits, len(str(round(abs(x)))))}g}"
+        text = f"{x:.0f}" if abs(x) >= 10 ** (digits - 1) else f"{x:.{digits}g}"
     else:
         mantissa, exponent = f"{x:.{digits - 1}e}".split("e")
         factor = f"{float(mantissa):.{digits}g}×"
@@ -43,5 +48,5 @@ def formatted(value: object, format: object, digits: int = 3) -> str:
     if callable(format):
         return str(format(value))
     if isinstance(format, str):
-        return format.format(value) if "{" in format else f"{value:{format}}"
+        return re.sub(r"^-(?=\d)", "−", format.format(value) if "{" in format else f"{value:{format}}")
     return number(value, digits)

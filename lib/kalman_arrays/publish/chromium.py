@@ -39,7 +39,8 @@ def find_chromium(playwright: Playwright) -> str:
     if not own.exists():
         raise ChromiumMissing(
             "Chromium was not found and could not be downloaded. Put it on PATH (on Debian: "
-            f"apt install chromium), or run this with a network: {sys.executable} -m playwright install chromium"
+            "apt install chromium), or run this with a network: "
+            f"{sys.executable} -m playwright install chromium"
         )
     return str(own)
 

@@ -78,7 +78,8 @@
       this.showPositions = built.map(([, show]) => show);
       this.board = element("div", { class: "ka-panels", role: "figure", "aria-label": description.alt });
       this.verdict = element("div", { class: "ka-verdict", role: "status" });
-      this.footer = element("div", { class: "ka-footer" }, this.verdict);
+      this.buttons = element("div", { class: "ka-buttons" });
+      this.footer = element("div", { class: "ka-footer" }, this.verdict, this.buttons);
       this.node = element("div", { class: "ka-figure ka-live tex2jax_ignore mathjax_ignore" },
         element("div", { class: "ka-controls" }, ...built.map(([node]) => node)), this.board, this.footer);
       this.node.explorer = this;
@@ -89,17 +90,17 @@
 
       this.resizes = new ResizeObserver(() => requestAnimationFrame(() => this.resized()));
       this.resizes.observe(this.node);
-      this.themes = new MutationObserver(() => this.refresh());
+      // JupyterLab hides everything for one animation frame while it changes theme.
+      this.themes = new MutationObserver(() => requestAnimationFrame(() => requestAnimationFrame(() => this.refresh())));
       this.themes.observe(document.documentElement, { attributeFilter: ["data-theme"] });
       this.themes.observe(document.body, { attributeFilter: ["data-jp-theme-light"] });
-      this.width = this.node.clientWidth;
       this.ready = this.set(this.defaults);
     }
 
     addButton(text, action) {
       const button = element("button", { type: "button" }, text);
       button.addEventListener("click", () => action(button));
-      this.footer.append(button);
+      this.buttons.append(button);
     }
 
     set(setting) {
@@ -110,7 +111,6 @@
 
     resized() {
       if (this.node.clientWidth === this.width || matchMedia("print").matches) return;
-      this.width = this.node.clientWidth;
       for (const node of [this.board, this.footer, ...this.node.querySelectorAll(".ka-keys")]) node.style.minHeight = "";
       this.refresh();
     }
@@ -137,6 +137,7 @@
     }
 
     async draw(frame) {
+      this.width = this.node.clientWidth;
       // A failure leaves the axes standing, and empty.
       this.shown = frame.panels ?? this.shown.map((panel) => ({ ...panel, shapes: [], keys: [], notes: [] }));
       this.board.classList.toggle("ka-failed", !frame.panels);

@@ -74,7 +74,7 @@
     notes.forEach((note, i) => {
       const [[width, height], [dx, dy]] = [sizes[i], SIDES[note.side]];
       const wanted = note.x * box.width + dx * (width / 2 + 4) - width / 2;
-      const left = Math.max(-box.left, Math.min(wanted, box.width + 12 - width));
+      const left = Math.max(note.x ? 0 : -box.left, Math.min(wanted, box.width + 12 - width));
       let top = (1 - note.y) * box.height + dy * (height / 2 + 4) - height / 2;
       const hits = (other) => left < other.left + other.width && other.left < left + width && Math.abs(top - other.top) < height;
       for (let tries = 0; tries < 6 && taken.some(hits); tries++) top += note.y > 0.3 ? height : -height;

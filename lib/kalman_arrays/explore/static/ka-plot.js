@@ -2,11 +2,15 @@
 ((ka) => {
   const { element, place, rich } = ka;
   const Bokeh = globalThis.Bokeh;
+  Bokeh.logger.set_level("warn");
   const SUPERSCRIPTS = Object.fromEntries([..."0123456789−-"].map((c, i) => [c, "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻"[i]]));
+  const MARK = ["x", "y", "colour", "alpha", "marker", "size", "angle", "width"];
+  // In the order of drawing: small points lie under the lines, so that a cloud of them hides nothing.
   const COLUMNS = {
     areas: ["xs", "ys", "colour", "alpha"],
+    specks: MARK,
     lines: ["xs", "ys", "colour", "alpha", "width", "dash"],
-    points: ["x", "y", "colour", "alpha", "marker", "size", "angle", "width"],
+    points: MARK,
   };
 
   const inside = (x, y) => Math.abs(x - 0.5) < 0.502 && Math.abs(y - 0.5) < 0.502;
@@ -57,23 +61,13 @@
     return canvas;
   }
 
-  function ruler(axis, pixelsPerTick, length, colours, upright) {
-    const desired_num_ticks = Math.max(2, Math.round(length / pixelsPerTick));
-    const options = { desired_num_ticks, num_minor_ticks: 0 };
-    const decades = axis.log ? Math.abs(Math.log10(axis.lim[1] / axis.lim[0])) : 0;
-    let ticker = new Bokeh.BasicTicker({ ...options, min_interval: axis.integer ? 1 : 0 });
-    if (decades > 2) ticker = new Bokeh.LogTicker(options);
-    let ticks = axis.ticks;
-    if (!ticks && decades > 1 && decades <= 2) {
-      const lowest = Math.floor(Math.log10(Math.min(...axis.lim)));
-      const values = [0, 1, 2].flatMap((power) => [1, 2, 5].map((digit) => Number(`${digit}e${lowest + power}`)));
-      ticks = values.map((value) => [value, String(value)]);
-    }
-    if (ticks) ticker = new Bokeh.FixedTicker({ ticks: ticks.map(([value]) => value) });
+  function ruler(axis, ticks, colours, upright) {
+    // Bokeh sets the exponents of a log axis better than Unicode can.
+    const powers = axis.log && ticks.every(([value, text]) => text === `10^{${Math.round(Math.log10(value))}}`.replace("-", "−"));
     return new (axis.log ? Bokeh.LogAxis : Bokeh.LinearAxis)({
-      ticker,
-      formatter: decades > 2 ? new Bokeh.LogTickFormatter() : new Bokeh.BasicTickFormatter({ power_limit_low: -4 }),
-      major_label_overrides: new Map((ticks ?? []).map(([value, text]) => [value, canvasText(text)])),
+      ticker: new Bokeh.FixedTicker({ ticks: ticks.map(([value]) => value) }),
+      formatter: powers ? new Bokeh.LogTickFormatter() : new Bokeh.BasicTickFormatter(),
+      major_label_overrides: new Map(powers ? [] : ticks.map(([value, text]) => [value, canvasText(text)])),
       major_label_text_color: colours("grey"),
       major_label_text_font: "system-ui, sans-serif",
       major_label_text_font_size: "11px",
@@ -92,7 +86,7 @@
       this.ylabel = element("div", { class: "ka-axis-label" });
       this.xlabel = element("div", { class: "ka-axis-label", style: "text-align: center" });
       this.underlay = element("div", { class: "ka-underlay" });
-      this.canvas = element("div", { class: "ka-canvas", "aria-hidden": "true" });
+      this.canvas = element("div", { class: "ka-canvas", inert: "" });
       this.overlay = element("div", { class: "ka-overlay" });
       this.stage = element("div", { class: "ka-stage" }, this.underlay, this.canvas, this.overlay);
       this.sheet = element("div", { class: "ka-sheet" }, this.title, this.keys, this.ylabel, this.stage, this.xlabel);
@@ -107,7 +101,7 @@
       if (!available) return;
       const beside = this.keyed && !scene.aspect && available >= 360;
       const box = this.measure(scene, available, beside);
-      const layout = JSON.stringify([scene.x, scene.y, scene.axes, box, colours("ink")].map((part) => ({ ...Object(part), label: 0 })));
+      const layout = JSON.stringify([{ ...scene.x, label: "" }, { ...scene.y, label: "" }, scene.axes, box, colours("ink")]);
       const stale = layout !== this.layout;
       if (stale) this.build(scene, box, colours);
       this.layout = layout;
@@ -117,6 +111,7 @@
       this.ylabel.replaceChildren(...rich(scene.y.label));
       this.keys.replaceChildren(...(beside ? [] : scene.keys.map(ka.key)));
       this.overlay.replaceChildren();
+      this.overlay.classList.toggle("ka-tight", available <= 540);
       if (beside) ka.keysBeside(this.overlay, scene.keys, box);
       ka.notes(this.overlay, scene.notes, box);
       ka.holdHeight(this.keys);
@@ -124,24 +119,22 @@
     }
 
     measure(scene, available, beside) {
-      const named = Math.max(0, ...(scene.y.ticks ?? []).map(([, text]) => 6.5 * ka.plain(text).length + 8));
-      const tiny = !scene.y.log && !scene.y.ticks && (Math.abs(scene.y.lim[1] - scene.y.lim[0]) < 2e-3 || Math.max(...scene.y.lim.map(Math.abs)) >= 1e5);
-      const left = Math.ceil(scene.axes ? Math.max(tiny ? 62 : 44, named) : 24);
-      const right = beside ? (available > 540 ? 124 : 100) : 14;
+      const { left } = scene;
+      const right = beside ? (available > 540 ? 126 : 112) : 14;
       let [width, height] = [Math.max(40, available - left - right), scene.height];
       if (scene.aspect) {
         width = Math.min(width, height / scene.aspect);
         height = width * scene.aspect;
       }
-      return { left, right, top: scene.axes ? 9 : 18, bottom: scene.axes ? 24 : 6, width: Math.round(width), height: Math.round(height) };
+      return { left, right, top: scene.axes ? 11 : 18, bottom: scene.axes ? 24 : 6, width: Math.round(width), height: Math.round(height) };
     }
 
     build(scene, box, colours) {
       this.remove();
       const [width, height] = [box.left + box.width + box.right, box.top + box.height + box.bottom];
-      place(this.sheet, { width });
-      place(this.stage, { height });
-      place(this.xlabel, { marginLeft: box.left, marginRight: box.right });
+      place(this.sheet, { width: Math.max(width, 220) });
+      place(this.stage, { width, height });
+      place(this.xlabel, { marginLeft: box.left, width: box.width });
       for (const layer of [this.underlay, this.overlay]) place(layer, { left: box.left, top: box.top, width: box.width, height: box.height });
       const range = ({ lim: [start, end] }) => new Bokeh.Range1d({ start, end });
       const scale = ({ log }) => (log ? new Bokeh.LogScale() : new Bokeh.LinearScale());
@@ -152,7 +145,8 @@
         background_fill_color: null, border_fill_color: null, outline_line_color: null, toolbar_location: null, title: null,
       });
       if (scene.axes) {
-        const rulers = [ruler(scene.x, 70, box.width, colours, false), ruler(scene.y, 50, box.height, colours, true)];
+        const across = box.width > 420 ? scene.x.more_ticks : scene.x.ticks;
+        const rulers = [ruler(scene.x, across, colours, false), ruler(scene.y, scene.y.ticks, colours, true)];
         const pictured = scene.shapes.some((shape) => shape.kind === "image");
         rulers.forEach((axis, dimension) => {
           this.plot.add_layout(axis, dimension ? "left" : "below");
@@ -168,6 +162,7 @@
       const marks = { x: field("x"), y: field("y"), marker: field("marker"), size: field("size"), angle: field("angle") };
       const glyphs = {
         areas: new Bokeh.Patches({ ...paths, ...fill, line_color: null }),
+        specks: new Bokeh.Scatter({ ...marks, ...fill, ...stroke }),
         lines: new Bokeh.MultiLine({ ...paths, ...stroke, line_dash: field("dash"), line_join: "round" }),
         points: new Bokeh.Scatter({ ...marks, ...fill, ...stroke }),
       };
@@ -191,7 +186,8 @@
         else if (kind === "area") add("areas", { ...look, xs: x.map(X), ys: y.map(Y) });
         else if (kind === "points") {
           const width = ["x", "cross"].includes(shape.marker) ? 1.8 : 0;
-          x.forEach((_, i) => inside(x[i], y[i]) && add("points", { ...look, x: X(x[i]), y: Y(y[i]), width }));
+          const source = shape.size <= 4 ? "specks" : "points";
+          x.forEach((_, i) => inside(x[i], y[i]) && add(source, { ...look, x: X(x[i]), y: Y(y[i]), width }));
         } else {
           const [xs, ys] = clipped(x, y);
           if (xs.length) add("lines", { ...look, xs: xs.map(X), ys: ys.map(Y) });
@@ -210,8 +206,8 @@
 
     remove() {
       this.view?.remove();
-      this.plot?.document?.clear();
-      this.view = null;
+      if (this.plot?.document) Bokeh.documents.splice(Bokeh.documents.indexOf(this.plot.document), 1);
+      this.view = this.plot = null;
       this.canvas.replaceChildren();
     }
   };
