@@ -1,0 +1,80 @@
+"""Subspaces by Gaussian elimination, with rank decisions that do not depend on units.
+
+An entry counts as zero when it is tiny *beside the terms that cancelled to give it*. Rescaling a row or
+a column rescales both alike. A threshold on singular values has no such property.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+CANCELLED = 1e-12
+
+
+def cleaned(A: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    """A with zeros where it is only what rounding left of terms of size `terms`."""
+    return np.where(abs(A) > CANCELLED * terms, A, 0.0)
+
+
+def product(A: np.ndarray, B: np.ndarray) -> np.ndarray:
+    """A B, with exact zeros where the terms cancel."""
+    return cleaned(A @ B, abs(A) @ abs(B))
+
+
+@dataclass(frozen=True)
+class Elimination:
+    """The outcome of `eliminate`."""
+
+    independent: np.ndarray  # for each leading row, whether it is independent of those above it
+    multipliers: np.ndarray  # M, such that A - M A[:rows] is what elimination leaves of A
+    remainder: np.ndarray  # what it leaves of the other rows, without the columns used as pivots
+    pivots: list[int]  # those columns
+
+
+def eliminate(A: np.ndarray, rows: int) -> Elimination:
+    """Use each of the leading rows in turn to clear one column of all the rows below it."""
+    A, terms = A.copy(), abs(A)
+    operations = np.eye(len(A), rows)
+    independent, pivots = np.zeros(rows, dtype=bool), []
+    for i in range(rows):
+        if not A[i].any():
+            continue
+        j = int(np.argmax(abs(A[i])))
+        below = i + 1 + np.flatnonzero(A[i + 1 :, j])
+        m = A[below, j, None] / A[i, j]
+        terms[below] = np.maximum(terms[below], abs(m) * np.where(A[i] != 0, terms[i], 0.0))
+        A[below] = cleaned(A[below] - m * A[i], terms[below])
+        A[below, j] = 0.0
+        operations[below] -= m * operations[i]
+        independent[i] = True
+        pivots.append(j)
+    remainder = np.delete(A[rows:], pivots, axis=1)
+    return Elimination(independent, np.eye(len(A), rows) - operations, remainder, pivots)
+
+
+def column_basis(A: np.ndarray) -> tuple[np.ndarray, list[int]]:
+    """A basis N of the range of A, and rows `free` such that N[free] is the identity."""
+    A, terms = A.copy(), abs(A)
+    free: list[int] = []
+    unused = np.ones(A.shape[1], dtype=bool)
+    used: list[int] = []
+    while A[:, unused].any():
+        i, j = map(int, np.unravel_index(np.argmax(abs(A) * unused), A.shape))
+        terms[:, j] /= abs(A[i, j])
+        A[:, j] /= A[i, j]
+        others = np.flatnonzero(A[i])
+        others = others[others != j]
+        size = np.outer(np.where(A[:, j] != 0, terms[:, j], 0.0), abs(A[i, others]))
+        terms[:, others] = np.maximum(terms[:, others], size)
+        A[:, others] = cleaned(A[:, others] - np.outer(A[:, j], A[i, others]), terms[:, others])
+        unused[j] = False
+        used.append(j)
+        free.append(i)
+    return A[:, used], free
+
+
+def null_basis(A: np.ndarray) -> np.ndarray:
+    """A basis of the vectors that A sends to zero."""
+    rows, free = column_basis(A.T)
+    identity = np.eye(A.shape[1])
+    return np.delete(identity - identity[:, free] @ rows.T, free, axis=1)
