@@ -1,0 +1,1 @@
+"""The Kalman filter in each of its forms. `driver` holds the loop that they share."""

@@ -1,0 +1,84 @@
+"""The loop that every form of the Kalman filter shares."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...arithmetic import FLOAT64, Arithmetic
+from ...arithmetic.tally import report
+from ...models.matrices import at, require_steps, require_type
+from ...models.prior import Prior, require_prior
+from ...models.series import Measurements, inputs, measurements
+from ...models.state_space import StateSpace
+from ..running.estimates import Part
+from ..running.history import History, Update
+from ..running.watch import Watch, check_options, constant
+from .constants import Schedule
+from .form import Form
+from .ranks import Uncertain, has_exact_sensor
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A model with its data and options, all checked."""
+
+    model: StateSpace
+    data: Measurements
+    prior: Prior
+    u: np.ndarray | None
+    arithmetic: Arithmetic
+    on_breakdown: str
+
+    @classmethod
+    def read(cls, model: Any, y: Any, prior: Any, u: Any, arithmetic: Any, on_breakdown: Any) -> "Problem":
+        require_type("model", model, StateSpace)
+        require_prior(prior, model.n)
+        check_options(arithmetic, on_breakdown)
+        data = measurements(y, model.p)
+        require_steps(model._matrices, data.steps, "y")
+        return cls(model, data, prior, inputs(u, model.B, data.steps, data.runs), arithmetic, on_breakdown)
+
+
+def run(make_form: Callable[[Prior, int, Arithmetic], Form], problem: Problem, runs: np.ndarray) -> Part:
+    """Filter a group of runs that have their gaps in the same places."""
+    model, arithmetic = problem.model, problem.arithmetic
+    y = problem.data.y[:, :, runs]
+    schedule, history = Schedule(model, arithmetic), History(y, model.n)
+    uncertain = Uncertain(problem.prior) if has_exact_sensor(model.R) else None
+    with Watch(problem.on_breakdown) as watch:
+        form = make_form(problem.prior, len(runs), arithmetic)
+        for k, used in enumerate(~np.isnan(y[:, :, 0])):
+            history.predicted.append(before := form.belief())
+            if uncertain and used.any():
+                sensor = schedule.sensor(k, used)
+                news, Z = uncertain.measure(sensor)
+                if arithmetic is FLOAT64:
+                    _check_agreement(Z, y[k, used], sensor.H, before.x)
+                used[used] = news
+            measured, correction = constant("y", y[k, used], arithmetic), None
+            if used.any():
+                sensor = schedule.sensor(k, used)
+                correction = form.update(measured, sensor)
+                form.undetermined = form.undetermined.measured(sensor.H)
+            history.updates.append(Update(at(model.H, k), at(model.R, k), used, form.belief(), correction))
+            if k + 1 == len(y):
+                break
+
+            watch.step = k + 1
+            motion = schedule.motion(k, used)
+            u = None if problem.u is None else constant("u", problem.u[k][:, runs], arithmetic)
+            form.predict(motion, motion.drive(u, measured))
+            form.undetermined = form.undetermined.moved(motion.F)
+            if uncertain:
+                uncertain.move(motion)
+    return Part(runs, history.fields(), watch.events)
+
+
+def _check_agreement(Z: np.ndarray, y: np.ndarray, H: np.ndarray, x: np.ndarray) -> None:
+    """A measurement that is no news is left out. Say so if it is also not what it had to be."""
+    if (abs(Z @ (y - H @ x)) > 1e-6 * abs(Z) @ (abs(y) + abs(H) @ abs(x))).any():
+        report(
+            "contradiction", "a noise-free measurement disagrees with what is known exactly, and was left out"
+        )

@@ -1,0 +1,67 @@
+"""Which directions of the state are still undetermined, and which measurements say nothing new.
+
+Both follow from the model and the pattern of gaps alone, not from the data or the sizes of the noises.
+So they are worked out beside the constants, and a short word cannot make a filter misjudge them.
+"""
+
+import numpy as np
+
+from ...linalg.semidefinite import pivoted_factor
+from ...linalg.subspaces import Elimination, column_basis, eliminate, product
+from ...models.prior import Prior
+from .constants import Motion, Sensor
+
+
+class Undetermined:
+    """The directions N of which nothing is known yet. N[free] is the identity."""
+
+    def __init__(self, N: np.ndarray) -> None:
+        self.N, self.free = column_basis(N)
+
+    def __bool__(self) -> bool:
+        return bool(self.free)
+
+    @property
+    def pinned(self) -> list[int]:
+        """The states that are determined once the free ones are given values."""
+        return [i for i in range(len(self.N)) if i not in self.free]
+
+    def spend(self, H: np.ndarray) -> Elimination:
+        """Let each row of H in turn determine one direction, if it sees any."""
+        return eliminate(np.vstack([product(H, self.N), self.N]), len(H))
+
+    def measured(self, H: np.ndarray) -> "Undetermined":
+        """What is left after a measurement of H x."""
+        return Undetermined(self.spend(H).remainder) if self else self
+
+    def moved(self, F: np.ndarray) -> "Undetermined":
+        """What is undetermined of F x."""
+        return Undetermined(product(F, self.N)) if self else self
+
+    def lost(self, F: np.ndarray) -> "Undetermined":
+        """The undetermined directions that F sends to zero. No later measurement can find them."""
+        return self.measured(F)
+
+
+class Uncertain:
+    """The directions U in which the state is not known exactly. Needed only if a sensor has no noise."""
+
+    def __init__(self, prior: Prior) -> None:
+        self.U, _ = column_basis(np.hstack([prior._N, prior._S]))
+
+    def measure(self, sensor: Sensor) -> tuple[np.ndarray, np.ndarray]:
+        """Take in a measurement. Returns which entries are news, and rows Z with Z e = 0 for the others."""
+        p, U = len(sensor.H), self.U
+        Rh, _ = pivoted_factor(sensor.R)
+        result = eliminate(np.block([[Rh, product(sensor.H, U)], [np.zeros((len(U), Rh.shape[1])), U]]), p)
+        self.U, _ = column_basis(result.remainder)
+        return result.independent, (np.eye(p) - result.multipliers[:p])[~result.independent]
+
+    def move(self, motion: Motion) -> None:
+        self.U, _ = column_basis(np.hstack([product(motion.F, self.U), motion.Wh]))
+
+
+def has_exact_sensor(R: np.ndarray) -> bool:
+    """Whether R, or any matrix of a stack, may be singular."""
+    scale = np.sqrt(np.diagonal(R, axis1=-2, axis2=-1))[..., None]
+    return not scale.all() or bool((np.linalg.eigvalsh(R / scale / scale.mT)[..., 0] < 1e-12).any())

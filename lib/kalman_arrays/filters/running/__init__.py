@@ -1,0 +1,1 @@
+"""The bookkeeping around a recursion: watching for failure, keeping each step, and the result."""

@@ -1,0 +1,55 @@
+"""Watching a run for events and breakdowns."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from ...arguments import choice
+from ...arithmetic import Arithmetic, Array, Tally
+from ...arithmetic.tally import labelled, report
+from ...errors import Breakdown, ModelError
+
+
+def check_options(arithmetic: Any, on_breakdown: Any) -> None:
+    """Check the two options that every filter has."""
+    if not isinstance(arithmetic, Arithmetic):
+        raise ModelError(
+            f"arithmetic is {arithmetic!r}; it must be ka.FLOAT64, or made by a call such as "
+            "ka.Fixed(16, 8), ka.Float(24) or ka.Exact(50)."
+        )
+    choice("on_breakdown", on_breakdown, ("raise", "record"))
+
+
+class Watch(Tally):
+    """Wraps a filter's loop, which keeps `step` up to date.
+
+    A `Breakdown` inside is given its step, then raised again or filed as the last event.
+    """
+
+    def __init__(self, on_breakdown: str) -> None:
+        super().__init__()
+        self.step = 0
+        self._raises = on_breakdown == "raise"
+        self._quiet = np.errstate(all="ignore")  # a non-finite value is reported once, as a breakdown
+
+    def __enter__(self) -> Self:
+        self._quiet.__enter__()
+        return super().__enter__()
+
+    def __exit__(self, *exception: Any) -> bool:
+        error = exception[1]
+        failed = isinstance(error, Breakdown | np.linalg.LinAlgError)
+        cause = getattr(error, "cause", str(error))
+        if failed:
+            report("breakdown", cause)
+        super().__exit__()
+        self._quiet.__exit__(None, None, None)
+        if failed and self._raises:
+            raise Breakdown(cause, self.step) from None
+        return failed
+
+
+def constant(name: str, values: np.ndarray, arithmetic: Arithmetic) -> Array:
+    """Round a value prepared in float64, so that an overflow is reported under its name."""
+    with labelled(name):
+        return arithmetic.array(values)
