@@ -14,7 +14,8 @@ from ...models.series import Measurements, inputs, measurements
 from ...models.state_space import StateSpace
 from ..running.estimates import Part
 from ..running.history import History, Update
-from ..running.watch import Watch, check_options, constant
+from ..running.options import check_options
+from ..running.watch import Watch, constant
 from .constants import Schedule
 from .form import Form
 from .ranks import Uncertain, has_exact_sensor

@@ -2,16 +2,18 @@
 
 from numpy.typing import ArrayLike
 
-from ...arguments import choice
 from ...arithmetic import FLOAT64, Arithmetic
 from ...models.prior import Prior
 from ...models.state_space import StateSpace
 from ..running.estimates import Estimates, assemble
+from ..running.options import check_form
 from .conventional import Conventional, Joseph
+from .default import run_default
 from .driver import Problem, run
+from .fast import run_fast
 from .form import Form
-from .general import General
 from .information import Information
+from .paige import Paige
 from .square_root import SquareRoot
 from .square_root_information import SquareRootInformation
 from .ud import UD
@@ -23,6 +25,7 @@ FORMS: dict[str, type[Form]] = {
     "square_root": SquareRoot,
     "square_root_information": SquareRootInformation,
     "ud": UD,
+    "paige": Paige,
 }
 
 
@@ -33,6 +36,9 @@ def kalman_filter(
     u: ArrayLike | None = None,
     *,
     form: str | None = None,
+    psi: ArrayLike | None = None,
+    restart: int | None = None,
+    rotation: str = "mixed",
     arithmetic: Arithmetic = FLOAT64,
     on_breakdown: str = "raise",
 ) -> Estimates:
@@ -51,6 +57,15 @@ def kalman_filter(
         Left out, a square-root array that serves every valid problem. A named form is run as it is, and may
         lose digits. ``"conventional"``, ``"joseph"``, ``"square_root"`` and ``"ud"`` need a finite prior.
         ``"information"`` and ``"square_root_information"`` take a diffuse one, but nothing known exactly.
+        ``"paige"`` takes both. ``"fast"`` needs a finite prior, and a model that is constant or obeys the
+        rules for `psi`.
+    psi : array_like, optional
+        For the fast form: one matrix or one for each step, such that H[k] = H[k+1] psi[k] and
+        F[k+1] psi[k] = psi[k+1] F[k]. By default the identity.
+    restart : int, optional
+        For the fast form: factor afresh every so many steps, which clears its accumulated rounding errors.
+    rotation : {"mixed", "direct", "orthogonal_diagonal"}
+        For the fast form: how hyperbolic rotations are applied.
     arithmetic : Fixed, Float or Exact, optional
         Every operation of the recursion rounds to it. Constants are prepared in float64 and rounded once.
     on_breakdown : {"raise", "record"}
@@ -75,5 +90,11 @@ def kalman_filter(
     (array([3., 4.]), array([1. , 0.5]))
     """
     problem = Problem.read(model, y, prior, u, arithmetic, on_breakdown)
-    make_form = General if form is None else FORMS[choice("form", form, FORMS)]
-    return assemble([run(make_form, problem, runs) for runs in problem.data.groups()], problem.data)
+    check_form(form, [*FORMS, "fast"], psi, restart, rotation)
+    if form == "fast":
+        parts = run_fast(problem, psi, restart, rotation)
+    elif form is None:
+        parts = [run_default(problem, runs) for runs in problem.data.groups()]
+    else:
+        parts = [run(FORMS[form], problem, runs) for runs in problem.data.groups()]
+    return assemble(parts, problem.data)

@@ -4,20 +4,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...arguments import choice
 from ...arithmetic import Arithmetic, Array, Tally
 from ...arithmetic.tally import labelled, report
-from ...errors import Breakdown, ModelError
-
-
-def check_options(arithmetic: Any, on_breakdown: Any) -> None:
-    """Check the two options that every filter has."""
-    if not isinstance(arithmetic, Arithmetic):
-        raise ModelError(
-            f"arithmetic is {arithmetic!r}; it must be ka.FLOAT64, or made by a call such as "
-            "ka.Fixed(16, 8), ka.Float(24) or ka.Exact(50)."
-        )
-    choice("on_breakdown", on_breakdown, ("raise", "record"))
+from ...errors import Breakdown
 
 
 class Watch(Tally):
