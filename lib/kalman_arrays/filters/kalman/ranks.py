@@ -26,6 +26,16 @@ class Undetermined:
         """The states that are determined once the free ones are given values."""
         return [i for i in range(len(self.N)) if i not in self.free]
 
+    def determined(self) -> np.ndarray:
+        """Z such that Z x is determined: the pinned states, less what they owe to the free ones."""
+        Z = np.eye(len(self.N))[self.pinned]
+        Z[:, self.free] = -self.N[self.pinned]
+        return Z
+
+    def placement(self) -> np.ndarray | None:
+        """X such that X Z x is x with the free states at zero, or None if all is determined."""
+        return np.eye(len(self.N))[:, self.pinned] if self else None
+
     def spend(self, H: np.ndarray) -> Elimination:
         """Let each row of H in turn determine one direction, if it sees any."""
         return eliminate(np.vstack([product(H, self.N), self.N]), len(H))
