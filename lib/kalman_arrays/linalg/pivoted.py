@@ -29,3 +29,8 @@ def gather(pre: Array, rows: int) -> Array:
     columns[:, :rows] = np.triu(reflections)
     columns[:rows] *= np.copysign(1.0, reflections.diagonal())[:, None]
     return columns.T + 0.0  # no negative zeros
+
+
+def narrowed(A: Array) -> Array:
+    """A lower triangular L with L L' = A A', and no more columns than rows."""
+    return gather(A, rows=len(A))[:, : len(A)]
