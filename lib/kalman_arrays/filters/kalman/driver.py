@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ...arithmetic import FLOAT64, Arithmetic
+from ...arithmetic import FLOAT64, Arithmetic, Event
 from ...arithmetic.tally import report
 from ...models.matrices import at, require_steps, require_type
 from ...models.prior import Prior, require_prior
@@ -14,6 +15,7 @@ from ...models.series import Measurements, inputs, measurements
 from ...models.state_space import StateSpace
 from ..running.estimates import Part
 from ..running.history import History, Update
+from ..running.limits import require_room, require_room_for_steps
 from ..running.options import check_options
 from ..running.watch import Watch, constant
 from .constants import Schedule
@@ -39,16 +41,38 @@ class Problem:
         check_options(arithmetic, on_breakdown)
         data = measurements(y, model.p)
         require_steps(model._matrices, data.steps, "y")
+        require_room(8 * (2 * model.n + model.p) * data.y[:, 0].size, "the estimates")
         return cls(model, data, prior, inputs(u, model.B, data.steps, data.runs), arithmetic, on_breakdown)
+
+    @cached_property
+    def group_count(self) -> int:
+        """How many patterns of gaps the runs have. Each needs covariances of its own."""
+        return len(self.data.groups())
+
+    def require_room(self, steps: int) -> None:
+        """Refuse if a step-by-step record of so many steps would pass the memory limit."""
+        require_room_for_steps(steps, self.model.n, self.model.p, self.data.runs or 1, self.group_count)
 
 
 def run(make_form: Callable[[Prior, int, Arithmetic], Form], problem: Problem, runs: np.ndarray) -> Part:
     """Filter a group of runs that have their gaps in the same places."""
+    problem.require_room(problem.data.steps)
+    history, events = step_through(make_form, problem, runs)
+    return Part(runs, history.fields(), events)
+
+
+def step_through(
+    make_form: Callable[[Prior, int, Arithmetic], Form],
+    problem: Problem,
+    runs: np.ndarray,
+    until_determined: bool = False,
+) -> tuple[History, tuple[Event, ...]]:
+    """The loop itself. It may stop early, at the first update that leaves no state undetermined."""
     model, arithmetic = problem.model, problem.arithmetic
     y = problem.data.y[:, :, runs]
     schedule, history = Schedule(model, arithmetic), History(y, model.n)
     uncertain = Uncertain(problem.prior) if has_exact_sensor(model.R) else None
-    with Watch(problem.on_breakdown) as watch:
+    with Watch(problem.on_breakdown, len(y)) as watch:
         form = make_form(problem.prior, len(runs), arithmetic)
         for k, used in enumerate(~np.isnan(y[:, :, 0])):
             history.predicted.append(before := form.belief())
@@ -64,8 +88,10 @@ def run(make_form: Callable[[Prior, int, Arithmetic], Form], problem: Problem, r
                 correction = form.update(measured, sensor)
                 form.undetermined = form.undetermined.measured(sensor.H)
             history.updates.append(Update(at(model.H, k), at(model.R, k), used, form.belief(), correction))
-            if k + 1 == len(y):
+            if k + 1 == len(y) or (until_determined and not form.undetermined):
                 break
+            if until_determined:
+                problem.require_room(k)
 
             watch.step = k + 1
             motion = schedule.motion(k, used)
@@ -74,7 +100,7 @@ def run(make_form: Callable[[Prior, int, Arithmetic], Form], problem: Problem, r
             form.undetermined = form.undetermined.moved(motion.F)
             if uncertain:
                 uncertain.move(motion)
-    return Part(runs, history.fields(), watch.events)
+    return history, watch.events
 
 
 def _check_agreement(Z: np.ndarray, y: np.ndarray, H: np.ndarray, x: np.ndarray) -> None:

@@ -1,8 +1,9 @@
 """What every filter returns."""
 
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...arguments import read_only
 from ...arithmetic import Event
 from ...models.matrices import Frozen
 from ...models.series import Measurements
+from .limits import progress, require_room
 
 
 class Estimates(Frozen):
@@ -18,7 +20,9 @@ class Estimates(Frozen):
 
     Shapes are for T steps, n states and p sensors. With many runs every array gains a leading runs axis.
     A state that the data do not yet determine is NaN, and so is everything after a recorded breakdown.
-    A field with no meaning for the filter is None. Fields are formed when first asked for.
+    A field with no meaning for the filter is None. Fields are formed when first asked for, and
+    one that would take more than 4 GB is refused; the environment variable KALMAN_ARRAYS_MEMORY_GB sets
+    another limit.
 
     Attributes
     ----------
@@ -89,6 +93,7 @@ class Estimates(Frozen):
 
 
 _FIELDS = tuple(Estimates.__annotations__)
+_MATRICES = {"cov": "nn", "predicted_cov": "nn", "information": "nn", "gain": "np", "innovation_cov": "pp"}
 PER_RUN = frozenset({"mean", "predicted_mean", "innovation", "log_likelihood"})
 
 
@@ -114,13 +119,26 @@ def assemble(parts: Sequence[Part], data: Measurements, **others: Any) -> Estima
             return np.moveaxis(values, -1, 0)
         return np.broadcast_to(values, (len(part.runs), *values.shape))
 
+    @cache
+    def states() -> int:
+        return of_part(parts[0], "mean").shape[-1]
+
+    def require_room_for(name: str) -> None:
+        steps, p, runs = data.y.shape
+        entries = math.prod(p if axis == "p" else states() for axis in _MATRICES[name])
+        shared = len(parts) == 1 and name not in parts[0].per_run
+        require_room(8 * entries * steps * (1 if shared else runs), f"the field {name}")
+
     def of_all(name: str) -> np.ndarray:
+        if name in _MATRICES:
+            require_room_for(name)
         if len(parts) == 1:
             values = of_part(parts[0], name)
             return values[0] if data.runs is None else values
         order = np.argsort(np.concatenate([part.runs for part in parts]))
         return np.concatenate([of_part(part, name) for part in parts])[order]
 
+    progress.finish()
     events = dict.fromkeys(event for part in parts for event in part.events)
     in_order = tuple(sorted(events, key=lambda event: event.step or 0))
     return Estimates(**{name: partial(of_all, name) for name in parts[0].fields}, events=in_order, **others)

@@ -7,21 +7,34 @@ import numpy as np
 from ...arithmetic import Arithmetic, Array, Tally
 from ...arithmetic.tally import labelled, report
 from ...errors import Breakdown
+from .limits import progress
 
 
 class Watch(Tally):
     """Wraps a filter's loop, which keeps `step` up to date.
 
-    A `Breakdown` inside is given its step, then raised again or filed as the last event.
+    A `Breakdown` inside is given its step, then raised again or filed as the last event. Long work
+    shows its progress, out of `steps` if that is given.
     """
 
-    def __init__(self, on_breakdown: str) -> None:
+    def __init__(self, on_breakdown: str, steps: int | None = None) -> None:
         super().__init__()
-        self.step = 0
+        self._step, self._steps = 0, steps
         self._raises = on_breakdown == "raise"
         self._quiet = np.errstate(all="ignore")  # a non-finite value is reported once, as a breakdown
 
+    @property
+    def step(self) -> int:
+        return self._step
+
+    @step.setter
+    def step(self, step: int | None) -> None:
+        self._step = step or 0
+        if step:
+            progress.reach(step, self._steps)
+
     def __enter__(self) -> Self:
+        progress.begin_pass()
         self._quiet.__enter__()
         return super().__enter__()
 
@@ -33,6 +46,8 @@ class Watch(Tally):
             report("breakdown", cause)
         super().__exit__()
         self._quiet.__exit__(None, None, None)
+        if error is not None:
+            progress.finish()
         if failed and self._raises:
             raise Breakdown(cause, self.step) from None
         return failed
