@@ -47,6 +47,7 @@ sphinx:
     napoleon_use_rtype: false
     toc_object_entries_show_parents: hide
     html_copy_source: false
+    html_scaled_image_link: false
     html_use_index: false
     html_domain_indices: false
     html_show_copyright: false

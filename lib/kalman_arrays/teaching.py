@@ -44,7 +44,9 @@ def _source(function: Any, docstring: bool) -> str:
     for node in ast.walk(ast.parse(code)):
         if isinstance(node, ast.FunctionDef | ast.ClassDef) and ast.get_docstring(node) and node.body[1:]:
             dropped.update(range(node.body[0].lineno - 1, node.body[0].end_lineno or 0))
-    return "\n".join(line for number, line in enumerate(code.splitlines()) if number not in dropped)
+    lines = code.splitlines()
+    dropped |= {number for number, line in enumerate(lines) if not line and number - 1 in dropped}
+    return "\n".join(line for number, line in enumerate(lines) if number not in dropped)
 
 
 def check(test: Callable[..., object]) -> Callable[..., None]:

@@ -77,9 +77,9 @@ def faults(executed: NotebookNode) -> Iterator[str]:
             yield f'{describe(cell)} draws a figure, so it needs a description as "alt" in its metadata.'
     parts = list(sections(executed))
     for (_, cells), (solved, following) in zip(parts, [*parts[1:], (False, [])], strict=False):
-        checks = _printed([cell for cell in cells if "check" in tags(cell)])
-        if not any("check" in tags(cell) for cell in cells):
+        if not (check_cells := [cell for cell in cells if "check" in tags(cell)]):
             continue
+        checks = _printed(check_cells)
         title = cells[0].source.partition("\n")[0].lstrip("# ")
         if _NOT_ATTEMPTED not in checks or _PASSED in checks:
             yield f'{title}: the check of the untouched starter must say "{_NOT_ATTEMPTED}".'
@@ -102,6 +102,8 @@ def for_web(executed: NotebookNode, download: str | None) -> NotebookNode:
         if "check" in tags(cell):
             cell.metadata["tags"] = sorted(tags(cell) | {"hide-input"})
             options.update(code_prompt_show="Show the check", code_prompt_hide="Hide the check")
+        elif not cell.outputs:
+            options.update(code_prompt_show="Show the set-up code")
     cells = []
     for is_solution, section in sections(page):
         if is_solution:

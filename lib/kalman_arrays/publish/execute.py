@@ -14,12 +14,12 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
 import nbformat
+from click import unstyle
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
-from sphinx.util.console import strip_escape_sequences
 
 from . import ONE_BLAS_THREAD, PublishError, chapter, sources
 from .folder import write_atomically
@@ -46,11 +46,12 @@ def library_digest() -> str:
     return sources.digest([sys.version, *packages, *files, Path(__file__)])
 
 
-def execute(notebooks: dict[Path, NotebookNode], cache: Path, library: str) -> dict[Path, float]:
+def execute(notebooks: dict[Path, NotebookNode], cache: Path) -> dict[Path, float]:
     """Fill in the notebooks' outputs. Returns the seconds taken by each page that had to be run.
 
     One page's failure does not stop the others, so a second attempt runs only what failed.
     """
+    library = library_digest()
     stored = {page: cache / f"{page.parent.name}-{page.name}.json.gz" for page in notebooks}
     keys = {
         page: sources.digest(
@@ -175,6 +176,6 @@ def _traceback(notebook: NotebookNode, error: CellExecutionError) -> str:
         for output in cell.outputs
         for frame in output.get("traceback", ())
     ]
-    lines = strip_escape_sequences("\n".join(frames)).splitlines()
+    lines = unstyle("\n".join(frames)).splitlines()
     marked = [f"    {line}" for line in lines if re.match(r"-+> |File |Cell ", line)]
     return "\n".join([*marked[-12:], f"{error.ename}: {error.evalue}"])

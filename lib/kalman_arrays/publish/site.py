@@ -13,8 +13,8 @@ from urllib.parse import quote
 
 import nbformat
 import yaml
+from click import unstyle
 from nbformat import NotebookNode
-from sphinx.util.console import strip_escape_sequences
 
 from . import PublishError, chapter, sources
 from .execute import execute, library_digest
@@ -27,16 +27,13 @@ def build(root: Path, out: Path, *, only: Sequence[str] = (), clean: bool = Fals
     Only the cells' outputs are kept between builds. Every page is rendered afresh, so none can be stale.
     """
     toc, pages = sources.contents(root, only)
-    if out == root or any(out.is_relative_to(root / folder) for folder in ("book", "notebooks")):
+    if out == root or any(out.is_relative_to(root / folder) for folder in sources.FOLDERS):
         raise PublishError(f"{out} holds the book's sources. Choose another folder with --out.")
-    extras = sources.attachments(root / "book") + sources.attachments(root / "notebooks")
-    library = library_digest()
-    tooling = sources.files_under(Path(__file__).parent)
-    edition = sources.digest([library, repr(toc), root / "_config.yml", *pages, *extras, *tooling])
-    site = Folder(out, "site")
-    if not clean and site.holds(edition):
+    if not clean and is_current(root, out, only):
         print("The book is up to date.")
         return {}
+    # Taken before the pages are read, so that an edit made during the build leaves the site stale.
+    edition = _edition(root, only)
     cache = out / STATE / "outputs"
     cache.mkdir(parents=True, exist_ok=True)
     if clean:
@@ -44,15 +41,16 @@ def build(root: Path, out: Path, *, only: Sequence[str] = (), clean: bool = Fals
             stored.unlink()
 
     notebooks = {page: notebook for page in pages if (notebook := chapter.read(page)) is not None}
-    seconds = execute(notebooks, cache, library)
+    seconds = execute(notebooks, cache)
     print(f"Rendering {len(pages)} page{'s' * (len(pages) > 1)}.", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         stage = Path(scratch).resolve()
         _stage_settings(root, stage, toc, excerpt=bool(only))
-        _stage_pages(root, stage, pages, notebooks, extras)
+        _stage_pages(root, stage, pages, notebooks)
         files = _render(stage)
     for page in set(pages) & set(sources.chapters(root)):
         files[page.relative_to(root).as_posix()] = chapter.for_reader(page)
+    site = Folder(out, "site")
     if foreign := site.foreign(files):
         raise PublishError(
             f"The book would replace files in {out} that it did not write, or that were edited: "
@@ -63,6 +61,23 @@ def build(root: Path, out: Path, *, only: Sequence[str] = (), clean: bool = Fals
     return seconds
 
 
+def is_current(root: Path, out: Path, only: Sequence[str] = ()) -> bool:
+    """Whether ``out`` holds the whole site that today's pages and library would give."""
+    return Folder(out, "site").holds(_edition(root, only))
+
+
+def _edition(root: Path, only: Sequence[str]) -> str:
+    toc, pages = sources.contents(root, only)
+    tooling = sources.files_under(Path(__file__).parent)
+    return sources.digest(
+        [library_digest(), repr(toc), root / "_config.yml", *pages, *_extras(root), *tooling]
+    )
+
+
+def _extras(root: Path) -> list[Path]:
+    return [path for folder in sources.FOLDERS for path in sources.attachments(root / folder)]
+
+
 def _stage_settings(root: Path, stage: Path, toc: dict[str, Any], *, excerpt: bool) -> None:
     config = yaml.safe_load((root / "_config.yml").read_text("utf-8"))
     if excerpt:  # its links to the rest of the book lead nowhere
@@ -71,9 +86,7 @@ def _stage_settings(root: Path, stage: Path, toc: dict[str, Any], *, excerpt: bo
     (stage / "_toc.yml").write_text(yaml.safe_dump(toc), "utf-8")
 
 
-def _stage_pages(
-    root: Path, stage: Path, pages: list[Path], notebooks: dict[Path, NotebookNode], extras: list[Path]
-) -> None:
+def _stage_pages(root: Path, stage: Path, pages: list[Path], notebooks: dict[Path, NotebookNode]) -> None:
     computed = {page.stem for page in notebooks if page.suffix == ".md"}
 
     def relink(text: str) -> str:
@@ -82,7 +95,7 @@ def _stage_pages(
             r"(?<=[(/])([\w-]+)\.md(?=[)#])", lambda m: f"{m[1]}.ipynb" if m[1] in computed else m[0], text
         )
 
-    for path in pages + extras:
+    for path in pages + _extras(root):
         target = stage / path.relative_to(root)
         target.parent.mkdir(parents=True, exist_ok=True)
         if path in notebooks:
@@ -108,7 +121,7 @@ def _render(stage: Path) -> dict[str, bytes]:
     if result.returncode:
         # Jupyter Book follows Sphinx's warnings with a traceback of its own, which says nothing more.
         report = result.stderr.rsplit("Traceback (most recent call last)", 1)[0].strip() or result.stderr
-        report = strip_escape_sequences(report).replace(f"{stage}{os.sep}", "")
+        report = unstyle(report).replace(f"{stage}{os.sep}", "")
         report = re.sub(r"\.ipynb:\d+:", ".ipynb:", report)  # these line numbers are the staged copy's
         raise PublishError(f"{report}\n\nMend this and build again; no page needs to be run a second time.")
     html = stage / "_build" / "html"

@@ -11,6 +11,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 PACKAGED_BOOK = PACKAGE / "_book"
 CHECKOUT = None if PACKAGED_BOOK.is_dir() else PACKAGE.parents[1]
 BOOK = CHECKOUT or PACKAGED_BOOK
+FOLDERS = ("book", "notebooks")
 PAGE_SUFFIXES = (".md", ".ipynb")
 
 
@@ -58,7 +59,7 @@ def contents(root: Path, only: Sequence[str] = ()) -> tuple[dict[str, Any], list
         raise PublishError(f"{root} holds no book: it has no _toc.yml.")
     found = [
         path
-        for folder in ("book", "notebooks")
+        for folder in FOLDERS
         for path in sorted((root / folder).glob("[!.]*"))
         if path.suffix in PAGE_SUFFIXES
     ]
