@@ -9,22 +9,21 @@ from kalman_arrays.explore.explorers import MAX_PAGE_BYTES
 from kalman_arrays.publish.chromium import launch
 from playwright.sync_api import Page, sync_playwright
 
-# From the slider's event until Bokeh has painted every plot and the browser has shown the result.
+# From the slider's event to the end of the animation frame in which Bokeh paints its last plot.
 SWEEP = """async slider => {
     const explorer = slider.closest('.ka-live'), times = [];
+    let painted;
+    for (const {panel} of explorer.querySelectorAll('.ka-plot')) {
+        panel.view.repainted.connect(() => setTimeout(() => painted = performance.now()));
+    }
     for (let at = 0; at <= slider.max; at++) {
-        if (at === Number(slider.value)) continue;
-        const painted = [...explorer.querySelectorAll('.ka-plot')].map(({panel}) => new Promise(resolve => {
-            const done = () => { panel.view.repainted.disconnect(done); resolve(); };
-            panel.view.repainted.connect(done);
-        }));
+        const drawn = new Promise(resolve => explorer.addEventListener('ka-drawn', resolve, {once: true}));
         const start = performance.now();
         slider.value = at;
         slider.dispatchEvent(new Event('input'));
-        await Promise.all(painted);
-        await new Promise(resolve => setTimeout(resolve));
-        times.push(performance.now() - start);
-        await new Promise(resolve => setTimeout(resolve, 60));
+        await drawn;
+        await new Promise(resolve => setTimeout(resolve, 250));
+        if (painted > start) times.push(painted - start);  // a setting that changes no curve paints nothing
     }
     return times;
 }"""

@@ -50,6 +50,18 @@ def test_jupyterlab_gets_the_plotting_library_once_and_follows_the_theme(page, l
     )
 
 
+def test_an_explorer_far_down_a_notebook_is_drawn_when_reached_and_survives_a_reload(page, lab):
+    lab.run(page, "from browser.gallery import *\nforms", *["print('.\\n' * 30)"] * 8, "curves")
+    for _ in range(2):
+        expect(page.locator(".ka-live").first).to_be_attached(timeout=90_000)
+        page.evaluate("void jupyterapp.shell.currentWidget.content.scrollToItem(9)")
+        page.get_by_label("word length w").fill("2", timeout=60_000)
+        expect(page.locator(".ka-verdict", has_text="With 8 bits")).to_be_visible(timeout=30_000)
+        expect(page.locator(".ka-key", has_text="goes negative")).to_be_visible()
+        page.evaluate("jupyterapp.shell.currentWidget.context.save()")
+        page.reload()
+
+
 def test_a_fault_in_a_notebooks_function_is_told_and_the_explorer_goes_on(page, lab):
     cell = """from kalman_arrays import explore as ex
 ex.explorer(a=ex.Slider("index", [0, 1]), alt="Words.")(lambda a: ex.Frame("→", verdict=["fine"][a]))"""

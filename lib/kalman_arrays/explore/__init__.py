@@ -12,25 +12,11 @@
     powers
 """
 
+from .annotations import Events, HLine, Span, Text, VLine
 from .controls import Choice, Slider, Toggle
 from .explorers import MAX_FRAMES, explorer
 from .frame import Frame
-from .layers import (
-    Arrow,
-    Band,
-    Bars,
-    Contours,
-    Ellipse,
-    Events,
-    HLine,
-    Image,
-    Line,
-    Points,
-    Span,
-    Stems,
-    Text,
-    VLine,
-)
+from .layers import Arrow, Band, Bars, Contours, Ellipse, Image, Line, Points, Stems
 from .matrix import Matrix
 from .plot import Plot
 from .stills import still

@@ -140,11 +140,11 @@ def failure_view(message: str) -> dict[str, Any]:
 
 
 def _claim_page_space(name: str, size: int) -> None:
-    sizes = _page_bytes | {name: size}
+    sizes = _page_bytes | {name: _page_bytes.get(name, 0) + size}
     if sum(sizes.values()) > MAX_PAGE_BYTES:
         listed = ", ".join(f"{name} {size // 1000} kB" for name, size in sizes.items())
         raise FigureError(
             f"The frames on this page pass {MAX_PAGE_BYTES // 1000} kB: {listed}. "
             "Use fewer settings or fewer points."
         )
-    _page_bytes[name] = size
+    _page_bytes.update(sizes)

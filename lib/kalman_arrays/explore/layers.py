@@ -4,7 +4,6 @@ A layer's `style` is a form of filter, a role or a colour (see `STYLES`). A form
 its name unless `label` says otherwise; ``label=""`` gives no label.
 """
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -12,18 +11,11 @@ import numpy as np
 from contourpy import contour_generator
 from numpy.typing import ArrayLike
 
-from .scene import Array, Scene, inside
-from .style import DASHES, MARKERS, FigureError, Style, one_of, style_named
-
-EVENT_MARKERS = {
-    "overflow": "triangle",
-    "division by zero": "diamond",
-    "negative variance": "inverted_triangle",
-    "breakdown": "x",
-}
+from .scene import Array, Scene
+from .style import DASHES, MARKERS, FigureError, one_of, style_named
 
 
-def _columns(owner: object, *values: ArrayLike) -> list[Array]:
+def columns_of(owner: object, *values: ArrayLike) -> list[Array]:
     """Copies as 1-D arrays of one length. A number stands for a constant."""
     arrays: list[Array] = [np.squeeze(np.ma.filled(np.ma.asarray(v, dtype=float), np.nan)) for v in values]
     if len({a.shape for a in arrays if a.ndim}) > 1 or any(a.ndim > 1 for a in arrays):
@@ -32,7 +24,7 @@ def _columns(owner: object, *values: ArrayLike) -> list[Array]:
     return [np.array(a, ndmin=1) for a in np.broadcast_arrays(*arrays)]
 
 
-def _pieces(*corners: ArrayLike) -> Array:
+def pieces(*corners: ArrayLike) -> Array:
     """Many small paths as one, parted by NaN; each argument holds one corner of them all."""
     return np.column_stack(np.broadcast_arrays(*corners, np.nan)).ravel()
 
@@ -95,7 +87,7 @@ class Line(Layer):
         endless: bool = False,
     ) -> None:
         super().__init__(style, label, dash=dash, width=width, alpha=alpha)
-        self.x, self.y = _columns(self, x, y)
+        self.x, self.y = columns_of(self, x, y)
         if steps:
             self.x, self.y = np.repeat(self.x, 2)[1:], np.repeat(self.y, 2)[:-1]
         self.markers, self.endless = markers, endless
@@ -126,7 +118,7 @@ class Points(Layer):
         alpha: float | None = None,
     ) -> None:
         super().__init__(style, label, marker=marker, alpha=alpha)
-        self.x, self.y = _columns(self, x, y)
+        self.x, self.y = columns_of(self, x, y)
         self.size = size or (8 if self.x.size <= 12 else 4)
 
     def draw(self, scene: Scene) -> None:
@@ -141,7 +133,7 @@ class Band(Layer):
         self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, style: str = "blue", label: str = ""
     ) -> None:
         super().__init__(style, label, alpha=0.17)
-        x, lower, upper = _columns(self, x, lower, upper)
+        x, lower, upper = columns_of(self, x, lower, upper)
         self.x, self.y = np.tile(x, 2), np.concatenate([lower, upper])
 
     def draw(self, scene: Scene) -> None:
@@ -172,7 +164,7 @@ class Bars(Layer):
         gaps = np.diff(np.unique(self.tops.x))
         half = (width or 0.7 * (gaps.min() if gaps.size else 1)) / 2
         left, right = self.tops.x - half, self.tops.x + half
-        self.x, self.y = _pieces(left, left, right, right), _pieces(0, self.tops.y, self.tops.y, 0)
+        self.x, self.y = pieces(left, left, right, right), pieces(0, self.tops.y, self.tops.y, 0)
 
     def draw(self, scene: Scene) -> None:
         x, y = self._place(scene)
@@ -186,7 +178,7 @@ class Stems(Layer):
     def __init__(self, x: ArrayLike, y: ArrayLike, style: str = "blue", label: str | None = None) -> None:
         super().__init__(style, label, dash="solid", width=1.25)
         self.tops = Points(x, y, style, label, size=6)
-        self.x, self.y = _pieces(self.tops.x, self.tops.x), _pieces(0, self.tops.y)
+        self.x, self.y = pieces(self.tops.x, self.tops.x), pieces(0, self.tops.y)
 
     def draw(self, scene: Scene) -> None:
         scene.shape("line", *self._place(scene), self.style)
@@ -251,7 +243,7 @@ class Arrow(Layer):
         super().__init__(style, label, dash=dash)
         if np.size(start) != 2 or np.size(end) != 2:
             raise FigureError("Arrow needs two points, each (x, y).")
-        self.x, self.y = np.column_stack(_columns(self, start, end))
+        self.x, self.y = np.column_stack(columns_of(self, start, end))
 
     def draw(self, scene: Scene) -> None:
         x, y = self._place(scene)
@@ -269,104 +261,6 @@ class Arrow(Layer):
                 self.style.colour,
                 "above",
             )
-
-
-class HLine(Layer):
-    """A level across the plot."""
-
-    def __init__(self, y: float, style: str = "grey", label: str = "", *, dash: str = "dotted") -> None:
-        super().__init__(style, label, dash=dash, width=1.25, alpha=1)
-        (self.y,) = _columns(self, float(y))
-
-    def draw(self, scene: Scene) -> None:
-        x, y = np.array([0.0, 1.0]), scene.y.fraction(self.y).repeat(2)
-        scene.shape("line", x, y, self.style)
-        remark = "" if inside(y).all() else f"{'↑' if y[0] > 1 else '↓'} off scale"
-        scene.key("line", x, y, self.style, self.label, remark)
-
-
-class VLine(Layer):
-    """An upright line, labelled at the top."""
-
-    def __init__(self, x: float, style: str = "grey", label: str = "", *, dash: str = "dotted") -> None:
-        super().__init__(style, label, dash=dash, width=1.25, alpha=1)
-        (self.x,) = _columns(self, float(x))
-
-    def draw(self, scene: Scene) -> None:
-        (x,) = scene.x.fraction(self.x)
-        scene.shape("line", [x, x], [0, 1], self.style)
-        if x < 0 or x > 1:
-            text = self.label and (f"← {self.label}" if x < 0 else f"{self.label} →")
-        else:
-            text = self.label
-        scene.note(np.clip(x, 0, 1), 0.96, text, self.style.colour, "right" if x < 0.7 else "left")
-
-
-class Span(Layer):
-    """Shading from x = `start` to `end`. Arrays of starts and ends shade many stretches."""
-
-    def __init__(self, start: ArrayLike, end: ArrayLike, style: str = "grey", label: str = "") -> None:
-        super().__init__(style, label, alpha=0.14)
-        self.start, self.end = _columns(self, start, end)
-
-    @classmethod
-    def where(cls, x: ArrayLike, condition: ArrayLike, style: str = "grey", label: str = "") -> "Span":
-        """Shade from each x at which the condition holds to the next x."""
-        x, holds = _columns(cls([], []), x, condition)
-        changes = np.flatnonzero(np.diff(np.pad(holds != 0, 1)))
-        edges = np.append(x, x[-1:])[changes]
-        return cls(edges[::2], edges[1::2], style, label)
-
-    def draw(self, scene: Scene) -> None:
-        start, end = (np.clip(scene.x.fraction(x), 0, 1) for x in (self.start, self.end))
-        scene.shape(
-            "area", _pieces(start, start, end, end), np.tile([0, 1, 1, 0, np.nan], start.size), self.style
-        )
-        if start.size == 1 and end[0] > start[0]:
-            scene.note((start[0] + end[0]) / 2, 1, self.label, self.style.colour, "below")
-        elif start.size > 1:
-            scene.key("area", np.ones(1), np.ones(1), self.style, self.label)
-
-
-class Text(Layer):
-    """Words "above", "below", "left" or "right" of a point, or at its "centre"."""
-
-    def __init__(self, x: float, y: float, text: str, style: str = "ink", *, side: str = "centre") -> None:
-        super().__init__(style, text)
-        self.x, self.y = _columns(self, float(x), float(y))
-        self.side = one_of("side", side, dict.fromkeys(["centre", "above", "below", "left", "right"]))
-
-    def draw(self, scene: Scene) -> None:
-        (x,), (y,) = self._place(scene)
-        scene.note(x, y, self.label, self.style.colour, self.side)
-
-
-class Events(Layer):
-    """Marks along the top for objects with a `step` and a `kind`; the first of each kind is named.
-
-    Step k is drawn at ``x[k]`` if `x` is given, and otherwise at k.
-    """
-
-    def __init__(self, events: Iterable[Any], style: str = "red", *, x: ArrayLike | None = None) -> None:
-        super().__init__(style, "")
-        self.places: dict[str, set[float]] = {}
-        for event in events:
-            if event.step is not None:
-                place = event.step if x is None else np.take(x, event.step, mode="clip")
-                self.places.setdefault(str(event.kind), set()).add(float(place))
-
-    def draw(self, scene: Scene) -> None:
-        colour = self.style.colour
-        for kind, places in self.places.items():
-            x = np.clip(scene.x.fraction(sorted(places)), 0, 1)
-            y = 1 - (6 + 22 * scene.event_rows) / scene.height
-            scene.event_rows += 1
-            look = Style(colour, marker=EVENT_MARKERS.get(kind, "circle"), width=1, alpha=0.45)
-            scene.shape("line", [x[0], x[0]], [0, y], look)
-            size = 9 if x.size < 10 else 6
-            scene.shape("points", x, np.full(x.size, y), replace(look, alpha=1), size=size)
-            text = kind if x.size == 1 else f"{kind} ×{x.size}"
-            scene.note(x[0], y - 11 / scene.height, text, colour, "right" if x[0] < 0.6 else "left")
 
 
 class Image(Layer):

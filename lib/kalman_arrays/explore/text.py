@@ -5,6 +5,8 @@ import math
 import re
 from numbers import Integral, Real
 
+import numpy as np
+
 SCRIPT = re.compile(r"([_^])\{([^{}]*)\}")
 
 
@@ -25,6 +27,8 @@ def text_width(text: str) -> float:
 
 def number(value: object, digits: int = 3) -> str:
     """A number as a label, to so many significant digits: 0.25, 1469, 1.5×10^{−8}, ∞."""
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
         return str(value)
     if isinstance(value, Integral):
