@@ -1,0 +1,67 @@
+"""Reading the arguments that this family shares."""
+
+from typing import Any
+
+import numpy as np
+
+from ...arguments import real_array, whole_number
+from ...errors import ModelError
+from ...models.matrices import matrix, require_shape, require_steps, time_axis
+from ...models.prior import Prior
+from ...models.state_space import StateSpace
+
+MOST_ENTRIES = 25_000_000  # of a dense matrix: 200 MB, before the work space of its decomposition
+
+
+def number(name: str, value: Any) -> float:
+    """One finite real number."""
+    found = real_array(name, value)
+    if found.size != 1:
+        raise ModelError(f"{name} has shape {found.shape}; it must be a single number.")
+    return found.item()
+
+
+def read_gamma(gamma: Any) -> float:
+    """A positive bound. Infinity is allowed, and asks for the Kalman filter."""
+    gamma = gamma if isinstance(gamma, float) and gamma == np.inf else number("gamma", gamma)
+    if gamma <= 0:
+        raise ModelError(f"gamma is {gamma:g}; it must be positive.")
+    return gamma
+
+
+def read_L(L: Any, n: int) -> np.ndarray:
+    """The combinations L x whose error counts; by default, the whole state."""
+    L = np.eye(n) if L is None else matrix("L", L, "row")
+    require_shape("L", L, None, n, "with a column for each state of F")
+    return L
+
+
+def read_gain(gain: Any, model: StateSpace) -> np.ndarray:
+    """One filter gain or one for each step, given as it is or as the `gain` of a result."""
+    K = matrix("gain", getattr(gain, "gain", gain), "column" if model.p == 1 else "row")
+    require_shape("gain", K, model.n, model.p, "with a row for each state and a column for each sensor")
+    return K
+
+
+def read_steps(steps: Any, matrices: dict[str, Any]) -> int:
+    """The number of steps, which a time axis may supply."""
+    steps = time_axis(matrices) if steps is None else whole_number("steps", steps, 1)
+    if steps is None:
+        raise ModelError("steps is missing, and no matrix has a time axis. Give the number of measurements.")
+    require_steps(matrices, steps, "the run")
+    return steps
+
+
+def require_finite(prior: Prior, user: str) -> np.ndarray:
+    """The prior covariance, for a computation that cannot start without one."""
+    if prior.cov is None:
+        raise ModelError(f"prior is diffuse, but {user} needs a finite one. Use ka.Prior(mean, cov).")
+    return prior.cov
+
+
+def require_room(what: str, rows: int, columns: int, remedy: str) -> None:
+    """Refuse a dense matrix that is too large, before any of it is made."""
+    if rows * columns > MOST_ENTRIES:
+        raise ModelError(
+            f"{what} would be {rows} x {columns}, beyond the limit of {MOST_ENTRIES:,} entries. {remedy}"
+        )
