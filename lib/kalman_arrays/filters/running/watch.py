@@ -30,7 +30,7 @@ class Watch(Tally):
     @step.setter
     def step(self, step: int | None) -> None:
         self._step = step or 0
-        if step:
+        if step is not None:
             progress.reach(step, self._steps)
 
     def __enter__(self) -> Self:

@@ -7,8 +7,8 @@ import numpy as np
 from ...running.limits import require_room
 from ...running.watch import Watch
 from ..ranks import has_exact_sensor
-from . import checks
-from .arrays import post_arrays, precise_post_arrays
+from . import checks, precise
+from .arrays import post_arrays
 from .stacks import Stacks, Steps, during
 
 FIRST_BLOCK, WINDOW, BLOCK_ENTRIES = 64, 16, 100_000
@@ -25,7 +25,7 @@ class Stretch:
     steps: range
     posts: np.ndarray
     before: np.ndarray  # the filtered factor from which it began
-    spreads: np.ndarray | None = None  # kept only if they were found with many digits
+    digits: precise.Precise | None = None  # only if it was found with many digits
 
     @property
     def S(self) -> np.ndarray:
@@ -107,8 +107,8 @@ class Recursion:
     def _precise(self, steps: range) -> None:
         H = during(self.stacks.model.H, slice(steps.start, steps.stop))
         unrounded = self.sound[1] if self.sound[0] == self.k else self.S
-        posts, spreads, S = precise_post_arrays(unrounded, self._constants(steps), len(steps), H)
-        self._keep(Stretch(steps, posts, self.S, spreads))
+        posts, digits, S = precise.post_arrays(unrounded, self._constants(steps), len(steps), H)
+        self._keep(Stretch(steps, posts, self.S, digits))
         self.sound = self.k, S
 
     def _keep(self, stretch: Stretch) -> None:
@@ -135,6 +135,6 @@ class Recursion:
             return False
         if self.sound[0] == self.k:
             self.sound = stop, self.sound[1]
-        spreads = None if last.spreads is None else last.spreads[-1:]
-        self._keep(Stretch(range(self.k, stop), last.posts[-1:], self.S, spreads))
+        digits = last.digits and precise.Precise(last.digits.columns[-1:], last.digits.spreads[-1:])
+        self._keep(Stretch(range(self.k, stop), last.posts[-1:], self.S, digits))
         return True

@@ -8,6 +8,7 @@ import numpy as np
 from ...running.belief import Belief
 from ...running.watch import Watch
 from ..driver import Problem
+from . import precise
 from .arrays import spreads
 from .factors import Recursion, Stretch, Unsuited
 from .stacks import Stacks, diagonals, during, inverses, sizes
@@ -38,8 +39,11 @@ class Record:
                 steps, part = self.stacks[stretch.distinct], z[first : stretch.steps.stop]
                 if steps.J is not None:
                     part[:, :n] += steps.J @ y[np.arange(first, stretch.steps.stop) - 1]
-                substitute(part, x, steps, stretch.posts)
-                x = part[-1, -n:]
+                if stretch.digits and stretch.distinct == stretch.steps:
+                    x = precise.substitute(part, x, steps, stretch.digits.columns)
+                else:
+                    substitute(part, x.astype(float), steps, stretch.posts)
+                    x = part[-1, -n:]
             if not np.isfinite(z).all():
                 raise Unsuited
 
@@ -65,8 +69,8 @@ class Record:
         return values
 
     def _spreads(self, stretch: Stretch) -> np.ndarray:
-        if stretch.spreads is not None:
-            return stretch.spreads
+        if stretch.digits:
+            return stretch.digits.spreads
         H = during(self.model.H, np.array(stretch.distinct))
         return spreads(stretch.S_before, self.stacks[stretch.distinct], H)
 
