@@ -64,8 +64,8 @@ def hyperbolic_rotation(pre: Array, rotation: str = "mixed") -> Array:
 
     Examples
     --------
-    >>> import kalman_arrays as ka
-    >>> ka.linalg.hyperbolic_rotation([[5, 3], [1, 1]])
+    >>> from kalman_arrays.linalg.hyperbolic import hyperbolic_rotation
+    >>> hyperbolic_rotation([[5, 3], [1, 1]])
     array([[4. , 0. ],
            [0.5, 0.5]])
     """
@@ -114,8 +114,8 @@ def j_triangularise(pre: Array, signs: ArrayLike, rows: int, rotation: str = "mi
 
     Examples
     --------
-    >>> import kalman_arrays as ka
-    >>> ka.linalg.j_triangularise([[3, 4, 3]], signs=[1, 1, -1], rows=1)
+    >>> from kalman_arrays.linalg.hyperbolic import j_triangularise
+    >>> j_triangularise([[3, 4, 3]], signs=[1, 1, -1], rows=1)
     array([[4., 0., 0.]])
     """
     A, signs, rows = _checked(pre, signs, rows, rotation)

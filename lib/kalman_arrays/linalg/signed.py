@@ -34,8 +34,8 @@ def signed_factor(M: ArrayLike, scale: ArrayLike | None = None) -> tuple[np.ndar
 
     Examples
     --------
-    >>> import kalman_arrays as ka
-    >>> ka.linalg.signed_factor([[4, 0, 0], [0, 0, 0], [0, 0, -9]])
+    >>> from kalman_arrays.linalg.signed import signed_factor
+    >>> signed_factor([[4, 0, 0], [0, 0, 0], [0, 0, -9]])
     (array([[2., 0.],
            [0., 0.],
            [0., 3.]]), array([ 1., -1.]))
@@ -72,8 +72,8 @@ def compress(L: Array, signs: ArrayLike, scale: ArrayLike | None = None) -> tupl
 
     Examples
     --------
-    >>> import kalman_arrays as ka
-    >>> L, signs = ka.linalg.compress([[3, 5], [6, 10]], [1, -1])
+    >>> from kalman_arrays.linalg.signed import compress
+    >>> L, signs = compress([[3, 5], [6, 10]], [1, -1])
     >>> abs(L), signs
     (array([[4.],
            [8.]]), array([-1.]))

@@ -94,8 +94,8 @@ def is_constant(M: np.ndarray) -> bool:
 def require_rule(rule: str, left: Any, right: Any, first: int = 0) -> None:
     """Refuse a model for which the two sides of `rule` differ at some step.
 
-    Each side is an array with time first, or a tuple of such arrays to be multiplied; a 2-D array is constant.
-    Give the factors: they show how much of a difference can be rounding. Entry 0 is step `first`.
+    Each side is an array with time first, or a tuple of such arrays to be multiplied. Give the factors:
+    they show how much of a difference can be rounding. A 2-D array is constant, and entry 0 is step `first`.
     """
     sides = [side if isinstance(side, tuple) else (side,) for side in (left, right)]
     sides = [[M[None] if M.ndim == 2 else M[:1] if is_constant(M) else M for M in side] for side in sides]
