@@ -149,7 +149,8 @@ def _clear_row(
     A: Array, signs: np.ndarray, row: int, rotation: str, reflect: bool
 ) -> Iterator[tuple[tuple[int, ...], Any]]:
     """Gather the row into its pivot, yielding the columns and the matrix of each move."""
-    positive, negative = [row], []
+    positive = [row]
+    negative: list[int] = []
     for column in floats(A[row]).nonzero()[0].tolist():
         if column > row:
             (positive if signs[column] > 0 else negative).append(column)

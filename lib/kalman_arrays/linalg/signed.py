@@ -47,7 +47,7 @@ def signed_factor(M: ArrayLike, scale: ArrayLike | None = None) -> tuple[np.ndar
     C = M / size / size.T
     if (abs(C - C.T) > 1e3 * ROUNDING).any():
         raise ModelError("M is not symmetric; it must equal its transpose.")
-    L, signs = _eigen_factor((C + C.T) / 2, np.linalg.norm(C) if C.size else 0.0)
+    L, signs = _eigen_factor((C + C.T) / 2, float(np.linalg.norm(C)))
     return size * L + 0.0, signs
 
 
@@ -100,7 +100,7 @@ def _eigen_factor(C: np.ndarray, terms: float) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _compress_by_rotations(
-    L: MachineArray, signs: np.ndarray, norms: np.ndarray, size: np.ndarray
+    L: Array, signs: np.ndarray, norms: np.ndarray, size: np.ndarray
 ) -> tuple[Array, np.ndarray]:
     """Split off one column at a time, pivoting on the largest entry of L J L', until only noise is left."""
     arithmetic, n = L.arithmetic, len(L)

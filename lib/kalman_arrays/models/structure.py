@@ -13,7 +13,7 @@ from .state_space import StateSpace
 
 # How far the two sides of a rule may differ: beside the terms of an entry, and beside its neighbours.
 RULE_TOLERANCE = 1e-9
-NEIGHBOUR_TOLERANCE = 1e-12
+NEIGHBOUR_TOLERANCE = 1e-10
 
 
 def structured(model: Any, psi: ArrayLike, steps: int) -> Any:
@@ -91,20 +91,24 @@ def is_constant(M: np.ndarray) -> bool:
     return M.ndim == 2 or M.strides[0] == 0
 
 
-def require_rule(rule: str, left: Any, right: Any, first: int = 0) -> None:
+def require_rule(rule: str, left: Any, right: Any, first: int = 0, scale: np.ndarray | None = None) -> None:
     """Refuse a model for which the two sides of `rule` differ at some step.
 
     Each side is an array with time first, or a tuple of such arrays to be multiplied. Give the factors:
     they show how much of a difference can be rounding. A 2-D array is constant, and entry 0 is step `first`.
+    `scale` holds the typical size of the state in each column, and shows which entries are negligible.
     """
-    sides = [side if isinstance(side, tuple) else (side,) for side in (left, right)]
-    sides = [[M[None] if M.ndim == 2 else M[:1] if is_constant(M) else M for M in side] for side in sides]
+    factors = [side if isinstance(side, tuple) else (side,) for side in (left, right)]
+    sides = [[M[None] if M.ndim == 2 else M[:1] if is_constant(M) else M for M in side] for side in factors]
     with np.errstate(all="ignore"):
         left, right = np.broadcast_arrays(*(reduce(np.matmul, side) for side in sides))
         if (left == right).all():
             return
         terms = np.maximum(*(reduce(np.matmul, map(abs, side)) for side in sides))
         broken = abs(left - right) > RULE_TOLERANCE * terms + NEIGHBOUR_TOLERANCE * _neighbours(terms)
+        if scale is not None:
+            effect = terms * scale
+            broken &= (effect >= NEIGHBOUR_TOLERANCE * effect.max(axis=-1, keepdims=True)) | (scale == 0)
     if broken.any():
         index = tuple(int(i) for i in np.argwhere(broken)[0])
         raise ModelError(

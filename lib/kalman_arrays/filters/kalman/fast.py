@@ -1,5 +1,7 @@
 """`form="fast"`: run the states beside the stages of the fast array."""
 
+from copy import copy
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,14 +17,12 @@ from .fast_array import estimate
 from .fast_constants import FastModel
 from .fast_record import FastRecord
 from .fast_stages import stages
-from .form import finite_cov
 from .ranks import Uncertain, has_exact_sensor
 
 
 def run_fast(problem: Problem, psi: ArrayLike | None, restart: int | None, rotation: str) -> list[Part]:
     """Filter each group of runs that have their gaps in the same places."""
-    finite_cov(problem.prior)
-    fast = FastModel(problem.model, psi, problem.data.steps, problem.arithmetic)
+    fast = FastModel(problem.model, problem.prior, psi, problem.data.steps, problem.arithmetic)
     return [_run(problem, fast, runs, restart, rotation) for runs in problem.data.groups()]
 
 
@@ -30,11 +30,11 @@ def _run(problem: Problem, fast: FastModel, runs: np.ndarray, restart: int | Non
     arithmetic, y = problem.arithmetic, problem.data.y[:, :, runs]
     native, present = arithmetic is FLOAT64, ~np.isnan(y[:, :, 0])
     used, known = _news(problem, present)
-    complete = used.all(axis=1).tolist()
+    complete = np.all(used, axis=1).tolist()
     record = FastRecord(fast, y, used)
     with Watch(problem.on_breakdown) as watch:
         x = constant("prior mean", np.repeat(problem.prior.mean[:, None], len(runs), axis=1), arithmetic)
-        for k, stage in enumerate(stages(fast, problem.prior, used, frozenset(known), restart, rotation)):
+        for k, stage in enumerate(stages(fast, used, frozenset(known), restart, rotation)):
             if native and k in known:
                 _check_agreement(known[k], y[k, present[k]], at(fast.model.H, k)[present[k]], x)
             measured, H = (y[k], fast.H(k)) if complete[k] else (y[k, used[k]], fast.H(k)[used[k]])
@@ -63,13 +63,10 @@ def _news(problem: Problem, present: np.ndarray) -> tuple[np.ndarray, dict[int, 
     used, known, everything = present.copy(), {}, np.ones(problem.model.p, dtype=bool)
     schedule, uncertain = Schedule(problem.model, FLOAT64), Uncertain(problem.prior)
     for k, entries in enumerate(present):
-        before = uncertain.U
-        news, Z = uncertain.measure(schedule.sensor(k, everything))
-        singular = not news.all()
-        if not entries.all():
-            uncertain.U, news, Z = before, entries[:0], np.zeros((0, 0))
-            if entries.any():
-                news, Z = uncertain.measure(schedule.sensor(k, entries))
+        singular = not copy(uncertain).measure(schedule.sensor(k, everything))[0].all()
+        news, Z = entries[:0], np.zeros((0, 0))
+        if entries.any():
+            news, Z = uncertain.measure(schedule.sensor(k, entries))
         if singular:
             used[k, entries], known[k] = news, Z
         uncertain.move(schedule.motion(k, used[k]))

@@ -10,25 +10,30 @@ from ...arithmetic import FLOAT64, Arithmetic, Array
 from ...linalg.semidefinite import square_factor, thin_factor
 from ...linalg.signed import compress, signed_factor
 from ...models.matrices import at
+from ...models.prior import Prior
 from ...models.state_space import StateSpace
 from ...models.structure import is_constant, read_psi, require_rule
 from ..running.watch import constant
+from .form import finite_cov
 
 # What solving for a stationary covariance leaves of F P F' + W - P, beside the variances.
 STATIONARY = 1e-12
 
 
 class FastModel:
-    """A model that obeys the rules for psi. H, F and B are functions of the step, in the arithmetic."""
+    """A model that obeys the rules for psi, with its prior. H(k), F(k) and B(k) are in the arithmetic."""
 
-    def __init__(self, model: StateSpace, psi: ArrayLike | None, steps: int, arithmetic: Arithmetic) -> None:
-        self.model, self.arithmetic = model, arithmetic
+    def __init__(
+        self, model: StateSpace, prior: Prior, psi: ArrayLike | None, steps: int, arithmetic: Arithmetic
+    ) -> None:
+        self.model, self.prior, self.arithmetic = model, prior, arithmetic
+        self.P0 = finite_cov(prior)
         self.psi = _simplest(None if psi is None else read_psi(psi, model.n, steps))
-        _require_rules(model, self.psi)
+        _require_rules(model, self.psi, np.sqrt(self.P0.diagonal()))
         self.H, self.F = self._by_step("H", model.H), self._by_step("F", model.F)
         self.B = None if model.B is None else self._by_step("B", model.B)
         self._psi = None if self.psi is None else self._by_step("psi", self.psi)
-        self._noise_varies = any(np.ndim(M) == 3 for M in (model.R, model.G, model.Q, self.psi))
+        self._noise_varies = any(M is not None and M.ndim == 3 for M in (model.R, model.G, model.Q, self.psi))
         self._Qh = lru_cache(2)(lambda k: thin_factor(at(model.Q, k)))
         self._changes = lru_cache(1)(self._prepare_changes)
 
@@ -55,9 +60,9 @@ class FastModel:
         joint = joint[:, joint.any(axis=0) | (np.arange(len(joint)) < p)]
         return joint[:p], at(model.G, k) @ joint[p:]
 
-    def is_stationary(self, P: np.ndarray, Wh: np.ndarray) -> bool:
+    def is_stationary(self, Wh: np.ndarray) -> bool:
         """Whether F P F' + W = psi P psi' at step 0. The first increment is then exactly -Kp Kp'."""
-        F, W = at(self.model.F, 0), Wh @ Wh.T
+        P, F, W = self.P0, at(self.model.F, 0), Wh @ Wh.T
         moved = self.moved_exactly(0, self.moved_exactly(0, P).T)
         drift, size = abs(F @ P @ F.T - moved + W), np.sqrt(abs(moved.diagonal()))
         # A prior so wide that it hides the noise is not stationary.
@@ -104,7 +109,7 @@ def _simplest(psi: np.ndarray | None) -> np.ndarray | None:
     return None if np.array_equal(psi[0], np.eye(psi.shape[-1])) else psi[0]
 
 
-def _require_rules(model: StateSpace, psi: np.ndarray | None) -> None:
+def _require_rules(model: StateSpace, psi: np.ndarray | None, scale: np.ndarray) -> None:
     def now(M: np.ndarray | None) -> tuple[np.ndarray, ...]:
         return () if M is None else (M[:-1] if M.ndim == 3 else M,)
 
@@ -112,7 +117,7 @@ def _require_rules(model: StateSpace, psi: np.ndarray | None) -> None:
         return () if M is None else (M[1:] if M.ndim == 3 else M,)
 
     F, G, H, C = model.F, model.G, model.H, model.C
-    require_rule("H[k] = H[k+1] psi[k]", now(H), then(H) + now(psi))
-    require_rule("F[k+1] psi[k] = psi[k+1] F[k]", then(F) + now(psi), then(psi) + now(F))
+    require_rule("H[k] = H[k+1] psi[k]", now(H), then(H) + now(psi), scale=scale)
+    require_rule("F[k+1] psi[k] = psi[k+1] F[k]", then(F) + now(psi), then(psi) + now(F), scale=scale)
     if C is not None:
         require_rule("G[k+1] C[k+1] = psi[k+1] G[k] C[k]", then(G) + then(C), then(psi) + now(G) + now(C))

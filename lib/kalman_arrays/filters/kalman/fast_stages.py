@@ -13,11 +13,9 @@ from ...arithmetic.tally import report
 from ...errors import Breakdown
 from ...linalg.signed import compress
 from ...models.matrices import at
-from ...models.prior import Prior
 from ..running.watch import constant
 from .fast_array import advance, leave_out, pre_array, start
 from .fast_constants import FastModel, difference
-from .form import finite_cov
 
 # L dies away in a stable filter, and would end among the subnormal numbers, on which processors crawl.
 VANISHED = 1e-280
@@ -31,13 +29,12 @@ class Stage(NamedTuple):
     Kb: Array
     L: Array
     signs: np.ndarray
-    whole_Reh: Array | None  # the factor for all p sensors, unless their Re is singular
-    S: Array | None  # at a start or restart, the factor of P from which it began
+    whole_Reh: Array  # the factor for all p sensors, or None if their Re is singular
+    S: Array  # at a start or restart, the factor of P from which it began; otherwise None
 
 
 def stages(
     fast: FastModel,
-    prior: Prior,
     used: np.ndarray,
     singular: frozenset[int] = frozenset(),
     restart: int | None = None,
@@ -49,49 +46,45 @@ def stages(
     steps and the next are ordinary ones.
     """
     p, native = fast.model.p, fast.arithmetic is FLOAT64
-    everything = np.ones(p, dtype=bool)
-    complete = used.all(axis=1).tolist()
     past: list[Stage] = []  # since the latest start
-    for k in range(len(used)):
-        S, appended = None, []
+    for k, complete in enumerate(np.all(used, axis=1).tolist()):
+        S, owed = None, []
         if k == 0 or (restart and k % restart == 0) or k in singular or k - 1 in singular:
-            sensors = used[k] if k in singular else everything
-            S = _present_factor(fast, past, k) if k else prior._S
-            Reh, Kp, Kb, L, signs = _restart(fast, S, k, sensors) if k else _start(fast, prior, sensors)
-            past, D = [], None
+            sensors = used[k] if k in singular else np.ones(p, dtype=bool)
+            S = _present_factor(fast, past, k) if k else fast.prior._S
+            Reh, Kp, Kb, L, signs = _restart(fast, S, k, sensors) if k else _start(fast, sensors)
+            past, D, changed = [], None, False
         else:
             pre = pre_array(Reh, fast.moved(k, Kp), fast.moved(k - 1, Kb), L, fast.H(k), fast.F(k))
             changes, change_signs = fast.changes(k)
-            if len(change_signs):
+            if changed := len(change_signs) > 0:
                 pre, signs = np.hstack([pre, changes]), np.concatenate([signs, change_signs])
             Reh, Kp, Kb, L = advance(pre, signs, p, rotation)
             if not np.isfinite(pre).all():
                 raise Breakdown("the fast array is no longer finite")
             if native and k % 64 == 0:
                 L[abs(L) < VANISHED] = 0.0
-            if len(change_signs):
-                appended.append((L[:, :0], 1.0))
             if D is not None:
-                appended.append((fast.moved(k, D), -1.0))
+                owed.append((fast.moved(k, D), -1.0))
 
-        gains, D = (Reh, Kp, Kb), None
-        if not complete[k] and k not in singular:
-            *gains, D = leave_out(Reh, Kp, Kb, used[k])  # type: ignore[assignment]
-            appended.append((D, 1.0))
-        if appended:
-            L, signs = _widened(L, signs, appended, Kp)
-        stage = Stage(*gains, L, signs, None if k in singular else Reh, S)
+        gains, D = [Reh, Kp, Kb], None
+        if not complete and k not in singular:
+            *gains, D = leave_out(Reh, Kp, Kb, used[k])
+            owed.append((D, 1.0))
+        if owed or changed:
+            L, signs = _widened(L, signs, owed, Kp)
+        stage = Stage._make((*gains, L, signs, None if k in singular else Reh, S))
         if restart or singular:
             past.append(stage)
         yield stage
 
 
-def _start(fast: FastModel, prior: Prior, sensors: np.ndarray) -> tuple[Array, ...]:
+def _start(fast: FastModel, sensors: np.ndarray) -> tuple[Array, ...]:
     """The arrays of step 0, prepared in float64 and rounded once."""
-    model, S = fast.model, prior._S
+    model, S = fast.model, fast.prior._S
     Rh, Wh = fast.noise_factors(0, sensors)
     Reh, Kp, Kb, following = start(S, at(model.H, 0)[sensors], at(model.F, 0), Rh, Wh)
-    if fast.is_stationary(finite_cov(prior), Wh):
+    if fast.is_stationary(Wh):
         L, signs = compress(Kp, -np.ones(len(Reh)))
     else:
         L, signs = difference(following, fast.moved_exactly(0, S))
@@ -127,7 +120,7 @@ def _widened(
 ) -> tuple[Array, np.ndarray]:
     """Append blocks of columns, each with one sign, and compress.
 
-    The standard deviations are not at hand, but no row of Kp is longer than they would be with no measurement.
+    The standard deviations are not at hand, so the rows of Kp stand in for them.
     """
     wide = np.hstack([L, *(block for block, _ in appended)])
     signs = np.concatenate([signs, *(np.full(block.shape[1], sign) for block, sign in appended)])
