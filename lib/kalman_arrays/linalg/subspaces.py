@@ -45,7 +45,7 @@ def eliminate(A: np.ndarray, rows: int) -> Elimination:
         terms[below] = np.maximum(terms[below], abs(m) * np.where(A[i] != 0, terms[i], 0.0))
         A[below] = cleaned(A[below] - m * A[i], terms[below])
         A[below, j] = 0.0
-        operations[below] -= m * operations[i]
+        operations[below] = cleaned(operations[below] - m * operations[i], abs(operations[below]))
         independent[i] = True
         pivots.append(j)
     remainder = np.delete(A[rows:], pivots, axis=1)
@@ -71,6 +71,18 @@ def column_basis(A: np.ndarray) -> tuple[np.ndarray, list[int]]:
         used.append(j)
         free.append(i)
     return A[:, used], free
+
+
+def image_basis(A: np.ndarray, N: np.ndarray, free: list[int]) -> tuple[np.ndarray, list[int]]:
+    """`column_basis` of A, or the earlier basis (N, free) itself if it has the same range but for rounding.
+
+    A subspace that a recursion maps onto itself must be held still. Computed afresh at every step, it would
+    turn towards the fastest-growing mode, as in power iteration.
+    """
+    basis, rows = column_basis(A)
+    if len(rows) == len(free) and not cleaned(A - N @ A[free], abs(A) + abs(N) @ abs(A[free])).any():
+        return N, free
+    return basis, rows
 
 
 def null_basis(A: np.ndarray) -> np.ndarray:

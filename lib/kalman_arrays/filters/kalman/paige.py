@@ -105,11 +105,13 @@ class Paige(Form):
         z, S = solution(self.A, self.d, self.B)
         old = abs(S).max(axis=1, initial=0.0)
         new = abs(M) @ np.maximum(old, EXACT) + abs(noise).max(axis=1, initial=0.0)
-        if _alike(np.concatenate([old, new])) and _alike(np.append(abs(self.A.diagonal()), 1.0)):
+        balanced = _alike(np.concatenate([old, new])) and _alike(np.append(abs(self.A.diagonal()), 1.0))
+        if self.origin is not None or not balanced:  # an origin left behind could drift far from the estimate
+            self.origin, self.d = driven(z, self.origin), np.zeros_like(z)
+        if balanced:
             return None
         w = weights(old)
-        self.origin = driven(z, self.origin)
-        self.A, self.d, self.B = np.diag(w[:, 0]), np.zeros_like(z), w * S
+        self.A, self.B = np.diag(w[:, 0]), w * S
         return weights(new)
 
 

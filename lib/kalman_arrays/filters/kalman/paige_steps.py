@@ -53,7 +53,7 @@ def resolve_noise(d0: Array, B0: Array, d1: Array, B1: Array) -> tuple[Array, Ar
 def eliminate_state(
     A: Array, d: Array, B: Array, F: Array, Wh: Array, drive: Array | None = None
 ) -> tuple[Array, Array, Array]:
-    """Step 3: write x+ - F x = drive + Wh w under the equation, and rotate the old state out of the last rows.
+    """Step 3: write x+ - F x = drive + Wh w under the equation, and rotate x out of the last rows.
 
     ::
 

@@ -7,7 +7,7 @@ So they are worked out beside the constants, and a short word cannot make a filt
 import numpy as np
 
 from ...linalg.semidefinite import pivoted_factor
-from ...linalg.subspaces import Elimination, column_basis, eliminate, product
+from ...linalg.subspaces import Elimination, column_basis, eliminate, image_basis, product
 from ...models.prior import Prior
 from .constants import Motion, Sensor
 
@@ -15,8 +15,10 @@ from .constants import Motion, Sensor
 class Undetermined:
     """The directions N of which nothing is known yet. N[free] is the identity."""
 
-    def __init__(self, N: np.ndarray) -> None:
-        self.N, self.free = column_basis(N)
+    def __init__(self, N: np.ndarray, free: list[int] | None = None) -> None:
+        """Any N with the right range will do. Give `free` only if N[free] is the identity already."""
+        self.N, self.free = column_basis(N) if free is None else (N, free)
+        self._last_move: tuple[np.ndarray, Undetermined] | None = None
 
     def __bool__(self) -> bool:
         return bool(self.free)
@@ -42,11 +44,18 @@ class Undetermined:
 
     def measured(self, H: np.ndarray) -> "Undetermined":
         """What is left after a measurement of H x."""
-        return Undetermined(self.spend(H).remainder) if self else self
+        if not self or not (spent := self.spend(H)).pivots:
+            return self
+        return Undetermined(spent.remainder, [i for j, i in enumerate(self.free) if j not in spent.pivots])
 
     def moved(self, F: np.ndarray) -> "Undetermined":
         """What is undetermined of F x."""
-        return Undetermined(product(F, self.N)) if self else self
+        if not self:
+            return self
+        if self._last_move is None or not np.array_equal(self._last_move[0], F):
+            N, free = image_basis(product(F, self.N), self.N, self.free)
+            self._last_move = F.copy(), self if N is self.N else Undetermined(N, free)
+        return self._last_move[1]
 
     def lost(self, F: np.ndarray) -> "Undetermined":
         """The undetermined directions that F sends to zero. No later measurement can find them."""
@@ -57,18 +66,20 @@ class Uncertain:
     """The directions U in which the state is not known exactly. Needed only if a sensor has no noise."""
 
     def __init__(self, prior: Prior) -> None:
-        self.U, _ = column_basis(np.hstack([prior._N, prior._S]))
+        self.U, self._free = column_basis(np.hstack([prior._N, prior._S]))
 
     def measure(self, sensor: Sensor) -> tuple[np.ndarray, np.ndarray]:
         """Take in a measurement. Returns which entries are news, and rows Z with Z e = 0 for the others."""
         p, U = len(sensor.H), self.U
         Rh, _ = pivoted_factor(sensor.R)
         result = eliminate(np.block([[Rh, product(sensor.H, U)], [np.zeros((len(U), Rh.shape[1])), U]]), p)
-        self.U, _ = column_basis(result.remainder)
+        self.U, self._free = image_basis(result.remainder, U, self._free)
         return result.independent, (np.eye(p) - result.multipliers[:p])[~result.independent]
 
     def move(self, motion: Motion) -> None:
-        self.U, _ = column_basis(np.hstack([product(motion.F, self.U), motion.Wh]))
+        self.U, self._free = image_basis(
+            np.hstack([product(motion.F, self.U), motion.Wh]), self.U, self._free
+        )
 
 
 def has_exact_sensor(R: np.ndarray) -> bool:

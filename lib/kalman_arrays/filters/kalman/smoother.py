@@ -8,6 +8,7 @@ from ...models.prior import Prior
 from ...models.state_space import StateSpace
 from ..running.belief import Belief, belief_fields
 from ..running.estimates import Estimates, Part, assemble
+from ..running.limits import require_room_for_steps
 from ..running.watch import Watch
 from .driver import Problem, run
 from .smoother_passes import Recorder
@@ -65,7 +66,10 @@ def kalman_smoother(
     (array([2., 3., 4.]), array([0. , 0.5, 0. ]))
     """
     problem = Problem.read(model, y, prior, u, arithmetic, on_breakdown)
-    return assemble([_smooth(problem, runs) for runs in problem.data.groups()], problem.data)
+    data = problem.data
+    # The links and the smoothed estimates take about twice the room of the filter's own record.
+    require_room_for_steps(data.steps, model.n, model.p, 3 * (data.runs or 1), 3 * problem.group_count)
+    return assemble([_smooth(problem, runs) for runs in data.groups()], data)
 
 
 def _smooth(problem: Problem, runs: np.ndarray) -> Part:

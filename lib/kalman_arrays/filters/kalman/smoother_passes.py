@@ -36,6 +36,12 @@ class Link:
     kept: np.ndarray
     lost: np.ndarray
 
+    def back(self, never: Undetermined) -> Undetermined:
+        """The directions of the old delta that all the data leave undetermined, from those of the new."""
+        if len(self.kept) == len(never.N) and not self.lost.size:
+            return never.moved(self.kept)
+        return Undetermined(np.hstack([product(self.kept, never.N), self.lost]))
+
 
 class Recorder(Form):
     """A square-root filter that keeps, for each step, what the backward pass needs."""
@@ -101,8 +107,7 @@ class Recorder(Form):
             yield Belief.read(x + L @ m, product(N, never.N), S=L @ Z)
             for link in reversed(self.links.pop()):
                 m, Z = step_back(m, Z, link.offset, link.V, link.D)
-                if len(link.kept):
-                    never = Undetermined(np.hstack([product(link.kept, never.N), link.lost]))
+                never = link.back(never)
                 if never:  # what lies along these directions means nothing, and might grow until it overflows
                     U = self._rounded("undetermined directions", never.N)
                     m[n:], Z[n:] = m[n:] - U @ m[n:][never.free], Z[n:] - U @ Z[n:][never.free]

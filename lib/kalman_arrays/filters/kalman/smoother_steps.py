@@ -1,4 +1,4 @@
-"""The three steps of the orthogonal smoother, in any arithmetic.
+"""The steps of the orthogonal smoother, in any arithmetic.
 
 The square-root filter holds x = (estimate) + S eps, where eps has zero mean and unit covariance. Each of its
 steps rotates eps into a new one. Rows [I] carried under the pre-array record how, so the old eps is a known
@@ -29,7 +29,7 @@ def measurement_array(S: Array, H: Array, Rh: Array) -> Array:
 def condition(pre: Array, e: Array) -> tuple[Array, Array, Array]:
     """Learn that the first rows of `pre` took the values e.
 
-    Returns the change in the mean of the other rows, their new factor, and the first block column [Reh; Kb; U].
+    Returns the change in the other rows' mean, their new factor, and the first block column [Reh; Kb; U].
     """
     p = len(e)
     post = gather(pre, rows=p)
