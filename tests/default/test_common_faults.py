@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracle import assert_close, exact
+from oracle import assert_close, batch, exact
 
 COVARIANCE_FORMS = [None, "conventional", "joseph", "square_root", "ud", "paige", "fast"]
 FORMS = [*COVARIANCE_FORMS, "information", "square_root_information"]
@@ -95,6 +95,25 @@ def test_a_variance_that_grows_huge_in_a_gap():
 def test_a_huge_prior_with_a_sensor_that_has_no_noise():
     model = ka.StateSpace([[1, 0, 0], [1, 1, 0], [0.5, 1, 1]], [0, 0, 1], np.eye(3), 0)
     assert_right(model, [1, 3, 4, 8, 9], 1e30 * np.eye(3))
+
+
+def test_a_huge_prior_with_two_copies_of_a_sensor_that_has_no_noise():
+    F, y = [[1, 0, 0], [0, -1, -1], [0, 1, 0]], np.array([1, 3, 4, 8, 9])
+    prior = ka.Prior(np.zeros(3), 1e30 * np.eye(3))
+    once = ka.kalman_filter(ka.StateSpace(F, [1, 1, 0], np.eye(3), 0), y, prior)
+    twice = ka.kalman_filter(ka.StateSpace(F, [[1, 1, 0]] * 2, np.eye(3), 0 * I2), np.c_[y, y], prior)
+    assert_close(twice.mean, once.mean)
+    assert_close(twice.cov[2:], once.cov[2:])
+    assert not twice.events
+
+
+def test_huge_variances_beside_an_infinite_one():
+    model = ka.StateSpace([[1, 0, 0], [0, -1, -1], [0, 1, 0]], [1, 1, 0], np.eye(3), 1)
+    y, prior = [1, 3, 4, 8, 9], ka.Prior.from_information(np.zeros(3), np.diag([0, 1e-30, 1e-30]))
+    expected = batch(model, y, np.zeros(3), np.diag([0, 1e30, 1e30]), diffuse=[[1], [0], [0]])
+    est = ka.kalman_filter(model, y, prior)
+    assert_close(est.mean, expected.mean)
+    assert_close(est.cov[2:], expected.cov[2:])
 
 
 def test_two_precise_sensors():

@@ -38,7 +38,7 @@ def steps_skipped(model, y, prior):
 
 @pytest.fixture
 def no_fallback(monkeypatch):
-    monkeypatch.setattr(default, "run", lambda *_: pytest.fail("the quick route declined"))
+    monkeypatch.setattr(default, "Unsuited", ())  # so that nothing catches it
 
 
 def long_problem(seed, varying):

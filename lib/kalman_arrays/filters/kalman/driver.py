@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arithmetic import FLOAT64, Arithmetic, Event
+from ...arithmetic import FLOAT64, Arithmetic, Event, Exact
 from ...arithmetic.tally import report
 from ...models.matrices import at, require_steps, require_type
 from ...models.prior import Prior, require_prior
@@ -79,7 +79,7 @@ def step_through(
             if uncertain and used.any():
                 sensor = schedule.sensor(k, used)
                 news, Z = uncertain.measure(sensor)
-                if arithmetic is FLOAT64:
+                if arithmetic is FLOAT64 or (isinstance(arithmetic, Exact) and arithmetic.digits > 15):
                     _check_agreement(Z, y[k, used], sensor.H, before.x)
                 used[used] = news
             measured, correction = constant("y", y[k, used], arithmetic), None

@@ -1,4 +1,4 @@
-"""The form used when none is named: the square-root array, with two additions that let it serve any problem.
+"""The step-by-step form behind the default: the square-root array, with two additions to serve any problem.
 
 A measurement that sees an undetermined direction is spent on that direction, by elimination, before the array
 is triangularised. And where a measurement shrinks a standard deviation a thousandfold, float64 takes

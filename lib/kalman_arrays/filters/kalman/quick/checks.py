@@ -7,11 +7,12 @@ from ..ranks import has_exact_sensor
 from .stacks import Steps, diagonals, inverses, sizes
 
 STEADY = 1e-11
+SEVERE = 1e-8
 
 
 def allowed_shrinkage(rows: int) -> float:
     """A float64 step may lose five digits. A large array, for which more digits cost much, may lose eight."""
-    return 1e-5 if rows <= 24 else 1e-8
+    return 1e-5 if rows <= 24 else SEVERE
 
 
 def shrunk(posts: np.ndarray, S: np.ndarray, steps: Steps) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
