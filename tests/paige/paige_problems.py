@@ -11,7 +11,7 @@ from oracle import at, batch, exact
 def long_oracle(model, y, mean, cov, diffuse=None, u=None):
     """`batch` for runs too long for it: the textbook filter and the adjoint smoother, in 900 digits.
 
-    The state is (x, w, v), so that each sensor is a noise-free scalar. A diffuse direction has variance 1e300.
+    The state is (x, v, w), so each sensor is a noise-free scalar. A diffuse direction has variance 1e300.
     """
     n, p, m = model.n, model.p, model.Q.shape[-1]
     joint = model._joint_noise()
@@ -54,7 +54,7 @@ def long_oracle(model, y, mean, cov, diffuse=None, u=None):
 
 
 def hard_problem(seed, steps=7, prior_scale=1.0, oracle=batch):
-    """A problem with its answer. Entries are multiples of 1/4, so that a singular product is exactly singular.
+    """A problem with its answer. Entries are multiples of 1/4, so a singular product is exactly singular.
 
     Each of F, Q, R and the prior may be singular or zero, and the prior partly or wholly diffuse. Half the
     models are sparse, half are constant, and some repeat a sensor.
