@@ -1,8 +1,9 @@
 """Independent answers for descriptor systems, and random problems to try them on.
 
-The oracle runs no recursion. For each k it solves one least-squares problem in all of x[0] to x[k], in 150-digit
-arithmetic. A robust step keeps its perturbation d as further unknowns, with the cost -lam |d|^2, so the corrected
-Q and R are never formed. A diffuse state has information 1e-50, and an exact equation variance 1e-50.
+The oracle runs no recursion. For each k it solves one least-squares problem in all of x[0] to x[k], in
+150-digit arithmetic. A robust step keeps its perturbation d as further unknowns, with the cost -lam |d|^2,
+so the corrected Q and R are never formed. A diffuse state has information 1e-50, and an exact equation
+variance 1e-50.
 """
 
 import decimal
@@ -87,7 +88,7 @@ def trajectory(system, y, prior, predicted=False, lam=None):
 
 
 def random_system(rng, shape="square", robust=False, steps=None, exact_rows=False):
-    """Entries are multiples of 1/8, so that a singular matrix is exactly singular. F is singular half the time."""
+    """Entries are binary fractions, so that a singular matrix is exactly singular. F is so half the time."""
     n, p, time = int(rng.integers(2, 4)), 2, () if steps is None else (steps,)
     m = n + {"wide": -1, "tall": 1}.get(shape, 0)
 

@@ -41,8 +41,9 @@ def simulate_descriptor(
     else:
         step = int(np.argmax(free.any(axis=1)))
         raise ModelError(
-            f"the dynamics leave the states {np.flatnonzero(free[step]).tolist()} free at step {step}, so they "
-            f"cannot be drawn. Give values for enough of them in u, of shape ({steps}, {n}), with NaN elsewhere."
+            f"the dynamics leave the states {np.flatnonzero(free[step]).tolist()} free at step {step}, "
+            "so they cannot be drawn. Give values for enough of them in u, "
+            f"of shape ({steps}, {n}), with NaN elsewhere."
         )
     Qh, Rh = (_factors(plant[name], steps) for name in "QR")
     w = Qh[k] @ rng.standard_normal((length - 1, m, runs or 1))
@@ -80,7 +81,7 @@ def _perturbed(plant: Mapping[str, np.ndarray], perturbation: Any, steps: int) -
         parts = dict.fromkeys(parts, 0.0) | {
             choice("a key of perturbation", key, parts): value for key, value in perturbation.items()
         }
-    E, F, H, Ne = (np.broadcast_to(M, (steps, *M.shape[-2:])) for M in map(plant.get, (*"EFH", "Ne")))
+    E, F, H, Ne = (np.broadcast_to(plant[X], (steps, *plant[X].shape[-2:])) for X in ("E", "F", "H", "Ne"))
     following = np.minimum(np.arange(steps) + 1, steps - 1)
     Mf, Mh, Nf, Nh = (plant[name] for name in ("Mf", "Mh", "Nf", "Nh"))
     dynamics = Mf @ _delta(parts["dynamics"], "dynamics", (steps, Mf.shape[-1], Nf.shape[-2]))

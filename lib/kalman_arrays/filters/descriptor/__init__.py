@@ -1,4 +1,4 @@
-"""Descriptor filters, nominal and robust. `equations` holds the one step that each form takes in its own way."""
+"""Descriptor filters, nominal and robust. `equations` holds the one step that all the forms take."""
 
 from .entry import descriptor_filter, fast_arrays, robust_cost
 

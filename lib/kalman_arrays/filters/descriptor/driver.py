@@ -57,8 +57,8 @@ class Problem:
         if lams is not None:
             if lams.shape not in ((), (data.steps,)):
                 raise ModelError(
-                    f"lam has shape {lams.shape}; it must be a number, one for each of the {data.steps} steps, "
-                    "or 'optimal'."
+                    f"lam has shape {lams.shape}; it must be a number, one for each of the "
+                    f"{data.steps} steps, or 'optimal'."
                 )
             lams = np.broadcast_to(lams, data.steps)
         return cls(system, data, prior, predicted, lams, optimal, arithmetic, on_breakdown)

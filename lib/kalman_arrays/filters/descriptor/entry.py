@@ -57,17 +57,17 @@ def descriptor_filter(
         What is known of x[0] before y[0]. To start from an estimate that already includes y[0], as the papers
         do, make y[0] missing.
     estimate : {"filtered", "predicted"}
-        x[k] from the equations up to x[k], and the measurements up to y[k] or y[k-1]. The first needs [E; H] to
-        have full column rank, the second E. A robust filter may add Ne to both, and Nh to the first.
+        x[k] from the equations up to x[k], and the measurements up to y[k] or y[k-1]. The first needs [E;
+        H] to have full column rank, the second E. A robust filter may add Ne to both, and Nh to the first.
     lam : float, array_like or "optimal", optional
         The robust filter's multiplier; lam[k] is that of the step that yields x[k]. It must exceed the step's
         bound, and is 1.5 times the bound by default. "optimal" minimises `robust_cost` at each step, in
         float64. That optimum is often on the bound, where the information forms lose about eight digits.
     form : str, optional
-        Left out, ``"square_root"``, which serves every valid problem. A named form is run as it is, and may lose
-        digits. ``"conventional"`` needs finite variances. ``"information"``, ``"information_inverse"`` (with the
-        explicit inverse that the papers print), ``"square_root_information"`` and ``"fast"`` take a diffuse
-        prior, but nothing known exactly. ``"fast"`` needs a system that obeys the rule for `psi`.
+        Left out, ``"square_root"``, which serves every valid problem. A named form is run as it is, and may
+        lose digits. ``"conventional"`` needs finite variances. ``"information"``, ``"information_inverse"``
+        (with the explicit inverse that the papers print), ``"square_root_information"`` and ``"fast"`` take
+        a diffuse prior, but nothing known exactly. ``"fast"`` needs a system that obeys the rule for `psi`.
     psi : array_like, optional
         For the fast form: one invertible matrix or one for each step, such that X[k+1] = X[k] psi[k]' for
         X = E, F, H, Ne, Nf and Nh. By default the identity. Q, R, Mf, Mh, lam and the gaps may vary freely.
@@ -79,10 +79,10 @@ def descriptor_filter(
     Returns
     -------
     Estimates
-        In a form that stores Y or its factor, `information` is the machine's own. A robust filter's `cov` is
-        the inverse of a weight, not the covariance of its error, and it has no gain, innovation or likelihood.
-        Its `lam` is 0 at a step where nothing can be perturbed. `rank[k]` is the number of columns in the fast
-        form's factor of Y[k] - psi Y[k-1] psi'.
+        In a form that stores Y or its factor, `information` is the machine's own. A robust filter's `cov`
+        is the inverse of a weight, not the covariance of its error, and it has no gain, innovation or
+        likelihood. Its `lam` is 0 at a step where nothing can be perturbed. `rank[k]` is the number of
+        columns in the fast form's factor of Y[k] - psi Y[k-1] psi'.
 
     Raises
     ------

@@ -9,15 +9,14 @@
     robust only     -Nf     Ne       -Nf     Ne       0     I / lam
     robust only      0      Nh        Nh     0        0     I / lam
 
-Step k is the one that yields the estimate of x[k]. In the filtered form step 0 is the first measurement alone:
-its "dynamics" are the exact equations x+ = x, which carry the prior over.
+Step k is the one that yields the estimate of x[k]. In the filtered form step 0 is the first measurement
+alone: its "dynamics" are the exact equations x+ = x, which carry the prior over.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from ...arithmetic import Arithmetic, Array, arithmetic_of
 from ...errors import ModelError
@@ -64,7 +63,7 @@ class Step:
         used, m = np.ones(len(A), dtype=bool), len(Qh)
         used[m : m + system.p] = seen
         used[len(A) - M["Nh"].shape[-2] :] = seen.any()
-        return cls(A, B, used, slice(m, m + len(Rh)), block_diag(Qh, Rh), block_diag(Mfw, Mhw))
+        return cls(A, B, used, slice(m, m + len(Rh)), _block_diagonal(Qh, Rh), _block_diagonal(Mfw, Mhw))
 
     @property
     def robust(self) -> bool:
@@ -81,7 +80,7 @@ class Step:
         used, Vh = self.used.copy(), self.noise
         if lam and self.robust:
             shrunk = Vh @ cholesky(np.eye(len(self.Mw)) - self.Mw @ self.Mw.T / lam)
-            Vh = block_diag(shrunk, np.eye(used.sum() - len(Vh)) / np.sqrt(lam))
+            Vh = _block_diagonal(shrunk, np.eye(used.sum() - len(Vh)) / np.sqrt(lam))
         else:
             used[np.flatnonzero(used)[len(Vh) :]] = False
         return Equations(self.A, self.B, used, Vh, self.sensors, arithmetic)
@@ -140,7 +139,16 @@ class Equations(Constants):
 
 def has_full_column_rank(B: np.ndarray) -> bool:
     """Whether B x = 0 only for x = 0. The answer does not depend on units."""
-    return len(column_basis(B)[1]) == B.shape[1]
+    sizes = np.linalg.svd(B, compute_uv=False)
+    plainly = len(sizes) == B.shape[1] and sizes[-1] > 1e-6 * sizes[0]  # and far cheaper to see
+    return bool(plainly) or len(column_basis(B)[1]) == B.shape[1]
+
+
+def _block_diagonal(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    """SciPy's block_diag would take longer than the filter's step."""
+    both = np.zeros((len(X) + len(Y), X.shape[1] + Y.shape[1]))
+    both[: len(X), : X.shape[1]], both[len(X) :, X.shape[1] :] = X, Y
+    return both
 
 
 def require_estimate(system: DescriptorSystem, steps: int, predicted: bool) -> None:

@@ -75,7 +75,7 @@ class Fast(Information):
         super().__init__(prior, runs, arithmetic)
         self.psi, self.restart, self.rotation = psi, restart, rotation
         self.unrounded_Y = prior._information()  # a rounded start would hide a low rank
-        self.ranks = [0]
+        self.widths = [0]  # of L, at each step
         self.latest: FastStep | None = None
 
     def first(self, y: Array, equations: Equations, before: Ranks) -> None:
@@ -85,7 +85,7 @@ class Fast(Information):
         self.unrounded_Y = self.unrounded_Y + H.T @ H
 
     def advance(self, y: Array, equations: Equations, before: Ranks) -> None:
-        k = len(self.ranks) - 1  # from x[k] to x[k+1]
+        k = len(self.widths) - 1  # from x[k] to x[k+1]
         if len(before.kept(equations)) < len(self.Y):
             raise ModelError(
                 f"part of x[{k}] is undetermined and enters no later equation, so Y + A' Vi A is singular, "
@@ -98,7 +98,7 @@ class Fast(Information):
         AtVi, BtVi = equations.derived(gains)
         self.eta = BtVi @ y - self.Gamma @ solve_triangular(self.Omegah, self.eta + AtVi @ y)
         self.previous = equations
-        self.ranks.append(len(self.signs))
+        self.widths.append(len(self.signs))
 
     def _start(self, Y: np.ndarray, equations: Equations, psi: np.ndarray) -> None:
         """One Riccati step in float64, rounded once."""

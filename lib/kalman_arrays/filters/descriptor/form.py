@@ -10,7 +10,7 @@ from .ranks import Ranks
 
 
 class DescriptorForm(Form):
-    """A form of the Kalman filter, which stores the state and takes the first measurement, and one more method.
+    """A form of the Kalman filter, which stores the state and takes the first measurement, with `advance`.
 
     The driver sets `undetermined` to that of the new state before each call. `before` is of the old state.
     """

@@ -23,7 +23,7 @@ FORECASTS = ("predicted_mean", "predicted_cov", "gain", "innovation", "innovatio
 
 
 def record(run: Run) -> Part:
-    """The result for one group of runs. A robust filter's weights are no covariances, so it forecasts nothing."""
+    """The result for one group of runs. A robust filter has weights, not covariances, so no likelihood."""
     system, (steps, _, runs) = run.problem.system, run.y.shape
     fields: dict[str, Any] = dict(belief_fields(run.beliefs, steps, system.n, runs))
     if system.uncertainty is None:
@@ -34,7 +34,7 @@ def record(run: Run) -> Part:
         if run.problem.predicted:
             fields |= belief_fields(run.beliefs, steps, system.n, runs, "predicted_")
     if isinstance(run.form, Fast):
-        fields["rank"] = _series(run.form.ranks[: len(run.beliefs)], steps)
+        fields["rank"] = _series(run.form.widths[: len(run.beliefs)], steps)
     return Part(run.runs, fields, run.watch.events)
 
 

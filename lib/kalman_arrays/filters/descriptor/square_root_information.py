@@ -19,7 +19,7 @@ def step(Yh: Array, b: Array, VhiA: Array, VhiB: Array, Vhic: Array) -> tuple[Ar
         [ 0    (inv(Vh) B)' ]  Theta  =   [ Gamma    Yh+   0 ]
         [ b'   (inv(Vh) c)' ]             [ *        b+'   * ]
 
-    With r equations it costs O(r n^2). It subtracts no information, and needs only the root of the range of Y.
+    With r equations it costs O(r n^2). It subtracts no information, and its numbers are roots of Y's.
     """
     a, n = len(Yh), VhiB.shape[1]
     pre = np.block([[Yh, VhiA.T], [np.zeros((n, a)), VhiB.T], [b.T, Vhic.T]])
