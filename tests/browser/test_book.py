@@ -35,6 +35,21 @@ CUT_OFF = """() => {
         .filter(node => node.getBoundingClientRect().right > innerWidth + 1 && !scrolls(node.parentElement))
         .map(node => node.outerHTML.slice(0, 200));
 }"""
+# Axe's time goes on the glyphs of formulas and the tokens of code. Keep their boxes and colours.
+THIN_OUT = """() => {
+    const formulas = [...document.querySelectorAll('mjx-math')].map(m => [m, m.offsetWidth, m.offsetHeight]);
+    for (const [formula, width, height] of formulas) {
+        formula.replaceChildren();
+        Object.assign(formula.style, {width: `${width}px`, height: `${height}px`});
+    }
+    for (const spoken of document.querySelectorAll('mjx-assistive-mml')) spoken.textContent += '';
+    const seen = new Set();
+    for (const token of document.querySelectorAll('.highlight span')) {
+        if (seen.has(token.className)) token.replaceWith(token.textContent);
+        else if (!token.closest('details:not([open])')) seen.add(token.className);
+    }
+    document.querySelector('article').normalize();
+}"""
 FIGURES_SHOWN = """() => [...document.querySelectorAll('article :is(img, .ka-figure, .ka-canvas)')]
     .filter(figure => figure.checkVisibility() && figure.offsetHeight > 0).length"""
 TO_FAR_END = """slider => {
@@ -109,6 +124,7 @@ def test_a_page_reads_well(page, address, name):
     assert page.evaluate(BROKEN_MATHS) == []
     assert page.evaluate(RAW_MARKUP) == []
     assert page.evaluate(UNDESCRIBED) == []
+    page.evaluate(THIN_OUT)
     assert serious_faults(page) == []
 
     figures = page.evaluate(FIGURES_SHOWN)

@@ -1,4 +1,14 @@
-"""`kalman-arrays lab --no-launch`."""
+"""`kalman-arrays lab`."""
+
+import contextlib
+import json
+import os
+import re
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
 
 import nbformat
 import pytest
@@ -60,3 +70,36 @@ def test_a_file_in_place_of_the_folder_gets_a_short_message(book, tmp_path, caps
     assert copy(book, tmp_path / "notes") == 1
     assert "choose another folder" in capsys.readouterr().err
     assert (tmp_path / "notes").read_text() == "mine"
+
+
+def wait_until_listening(port):
+    """JupyterLab prints its address a moment before it answers there."""
+    for _ in range(300):
+        with contextlib.suppress(ConnectionRefusedError), socket.create_connection(("127.0.0.1", port)):
+            return
+        time.sleep(0.1)
+
+
+def test_jupyterlab_opens_on_the_copies_even_when_its_port_is_busy(book, tmp_path):
+    folder = tmp_path / "cours d'été"
+    env = os.environ | {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        port = busy.getsockname()[1]
+        command = [sys.executable, "-m", "kalman_arrays", "lab", folder, "--source", book, "--no-browser"]
+        with subprocess.Popen(
+            [*command, "--port", str(port)], env=env, stderr=subprocess.PIPE, text=True, errors="replace"
+        ) as lab:
+            try:
+                addresses = (
+                    re.search(r"http://127.0.0.1:(\d+)/lab(\?token=\w+)", line) for line in lab.stderr
+                )
+                chosen, token = next(filter(None, addresses)).groups()
+                wait_until_listening(int(chosen))
+                direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+                with direct.open(f"http://127.0.0.1:{chosen}/api/contents{token}") as response:
+                    names = sorted(entry["name"] for entry in json.load(response)["content"])
+            finally:
+                lab.terminate()
+                lab.communicate()
+    assert int(chosen) != port
+    assert names == ["01-first.ipynb", "02-second.ipynb"]

@@ -79,7 +79,8 @@ def test_from_a_git_url_the_book_is_copied_built_and_served_in_any_folder(tmp_pa
     git = ["git", "-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false"]
     for arguments in (["init"], ["add", "."], ["commit", "-m", "Everything"]):
         run(*git, *arguments, cwd=repository)
-    commands, _ = install(tmp_path / "env", f"kalman-arrays[book] @ git+{repository.as_uri()}", OUR_PACKAGES)
+    url = repository.as_uri().replace("file://", "git+file://localhost")  # an older pip needs a host
+    commands, _ = install(tmp_path / "env", f"kalman-arrays[book] @ {url}", OUR_PACKAGES)
     command, home = commands / "kalman-arrays", tmp_path / "cours d'été"
     home.mkdir()
     assert "{book,lab,build}" in run(command, "--help")  # so this is not the checkout's

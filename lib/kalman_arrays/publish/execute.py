@@ -1,7 +1,6 @@
 """Runs the pages' code in parallel, and keeps the outputs until that code or the library changes."""
 
 import gzip
-import importlib.metadata
 import json
 import os
 import re
@@ -42,7 +41,9 @@ def library_digest() -> str:
         for path in sources.files_under(sources.PACKAGE)
         if path.relative_to(sources.PACKAGE).parts[0] not in tooling
     ]
-    packages = sorted({f"{found.name} {found.version}" for found in importlib.metadata.distributions()})
+    # A package's record is named for its version.
+    folders = [Path(entry) for entry in sys.path if entry.endswith("-packages")]
+    packages = sorted({record.name for folder in folders for record in folder.glob("*.dist-info")})
     return sources.digest([sys.version, *packages, *files, Path(__file__)])
 
 
