@@ -129,6 +129,15 @@ def test_a_large_gamma_gives_the_kalman_filter(seed, singular):
     assert est.log_likelihood is None
 
 
+@pytest.mark.filterwarnings("ignore:this design is unstable")
+@pytest.mark.parametrize("variance", [1e3, 1e7])
+def test_two_precise_sensors_of_one_sum(variance):
+    model = ka.StateSpace(np.eye(2), np.ones((2, 2)), np.zeros((2, 2)), 1e-10 * np.eye(2))
+    prior = ka.Prior([0, 0], variance * np.eye(2))
+    assert_close(ka.hinf_filter(model, [[1, 3], [3, 5]], prior, 1e12).mean, [[1, 1], [1.5, 1.5]])
+    assert_close(ka.trs_design(model, horizon=1, prior=prior, variant="measured").gain, 0.25)
+
+
 def test_a_vague_prior():
     model = ka.StateSpace(1, 1, 0, 1)
     for prior in (ka.Prior(0, 1e17), ka.Prior.diffuse(1)):
@@ -197,7 +206,7 @@ def test_bad_input():
         (lambda: ka.hinf_filter(model, [1, 2], prior, 1, np.ones((3, 1, 1))), "time axis"),
         (lambda: ka.smallest_gamma(model, prior), "steps is missing"),
         (lambda: ka.smallest_gamma(model, prior, 3, y=[1, 2]), "y has 2"),
-        (lambda: ka.worst_case(model, prior, 0.5, 10**6), "beyond the limit"),
+        (lambda: ka.worst_case(model, prior, 0.5, 10**6), "error operator.*the limit"),
         (lambda: ka.worst_case(model, ka.Prior.diffuse(1), 0.5, 5), "diffuse"),
     ]:
         with pytest.raises(ka.ModelError, match=message):

@@ -13,7 +13,7 @@ def test_reference_values(case):
     assert_close([*found.step, found.mu, found.value], [*case["s"], case["mu"], case["value"]], 1e-12)
 
 
-@pytest.mark.parametrize("lowest_part", [1, 1e-6, 1e-13, 0], ids="easy near nearer hard".split())
+@pytest.mark.parametrize("lowest_part", [1, 1e-6, 1e-13, 0], ids=["easy", "near", "nearer", "hard"])
 def test_every_answer_meets_the_conditions_for_a_global_minimum(lowest_part):
     rng, cases = np.random.default_rng(1), set()
     for _ in range(150):

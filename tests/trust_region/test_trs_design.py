@@ -3,7 +3,7 @@
 import kalman_arrays as ka
 import numpy as np
 import pytest
-from oracle import assert_close, reference
+from oracle import assert_close, batch, reference
 from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
 REFERENCE = reference("trust_region.json")
@@ -102,6 +102,12 @@ def test_what_mu_does(seed):
         assert_close(published.error_cov, solve_discrete_lyapunov(A @ F, A @ Q @ A.T + K @ R @ K.T))
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_poles_are_placed_when_they_cluster(seed):
+    design = ka.trs_design(random_model(seed), 1e6, variant="place")
+    assert_close(np.poly(design.poles), np.poly(design.closed_loop), 1e-7)
+
+
 def test_an_unstable_design_is_returned_with_a_warning():
     case, model = REFERENCE["destabilised_by_mu"], ka.examples.destabilised_by_mu().model
     for mu, radius in (case["rho"] | {case["critical_mu"]: 1}).items():
@@ -141,6 +147,27 @@ def test_units(seed):
         assert found.spectral_radius == pytest.approx(expected.spectral_radius)
         if expected.stable:
             assert_close(found.error_cov / d / d.T, expected.error_cov, 1e-7)
+
+
+@pytest.mark.parametrize("horizon", [1, 3])
+@pytest.mark.parametrize(
+    ("H", "R", "variances"),
+    [([1, 1], 1, [1e17, 1e17]), ([1, 0], 1, [1, 1e17]), ([1, 0.7], 1e-10, [1e7, 1e7])],
+)
+def test_a_vague_prior_or_a_precise_sensor_costs_no_digits(H, R, variances, horizon):
+    model, prior = ka.StateSpace([[1, 1], [0, 1]], H, np.eye(2), R), ka.Prior([0, 0], np.diag(variances))
+    gain = batch(model, np.eye(horizon)[-1], prior.mean, prior.cov).mean[-1]  # the response to a last y of 1
+    assert_close(ka.trs_design(model, 0, horizon, prior=prior).gain[:, 0], gain)
+
+
+@pytest.mark.parametrize("variant", ["published", "measured", "place"])
+@pytest.mark.parametrize("gamma", [None, 6.0])
+def test_a_vague_prior_against_high_precision(variant, gamma):
+    model, prior = ka.StateSpace([[1, 1], [0, 1]], [1, 1], np.eye(2), 1), ka.Prior([0, 0], 1e14 * np.eye(2))
+    options = dict(variant=variant, prior=prior, gamma=gamma, L=gamma and [1.5, 1.5])
+    found, exact = (ka.trs_design(model, 2, 3, **options, arithmetic=a) for a in (ka.FLOAT64, ka.Exact(60)))
+    for name in ("gain", "G11", "P"):
+        assert_close(getattr(found, name), getattr(exact, name))
 
 
 def test_any_arithmetic():

@@ -85,7 +85,7 @@ def _document(path: Path, limit: int) -> Element:
     try:
         parser.Parse(content, True)
     except (expat.ExpatError, ValueError, LookupError) as error:
-        raise ModelError(f"{path} cannot be read as XML: {error}. Give a CAVIAR ground-truth file.") from None
+        raise ModelError(f"{path} cannot be read as XML: {error}. Give a CAVIAR file, in UTF-8.") from None
     return builder.close()
 
 

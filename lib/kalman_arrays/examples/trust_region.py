@@ -54,4 +54,4 @@ def destabilised_by_mu() -> Example:
 
     With a long horizon the published trust-region gain is stable at mu = 0, and unstable beyond mu = 0.6998.
     """
-    return Example(StateSpace([[1, 1], [0, 1.2]], [1, 0], np.eye(2), 1), Prior(np.zeros(2), np.eye(2)))
+    return Example(StateSpace([[1.0, 1.0], [0.0, 1.2]], [1, 0], np.eye(2), 1), Prior(np.zeros(2), np.eye(2)))

@@ -14,8 +14,8 @@ from ...models.matrices import at, require_type
 from ...models.prior import Prior, require_prior
 from ...models.state_space import StateSpace
 from ..kalman.constants import Schedule
-from .reading import read_gain, read_L, read_steps, require_finite, require_room
-from .report import TrustRegionDesign
+from ..running.limits import require_room
+from .reading import read_gain, read_L, read_steps, require_finite
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def error_operator(model: StateSpace, prior: Prior, K: np.ndarray, L: np.ndarray
 def worst_case(
     model: StateSpace,
     prior: Prior,
-    gain: ArrayLike | TrustRegionDesign,
+    gain: ArrayLike,
     steps: int | None = None,
     *,
     L: ArrayLike | None = None,
@@ -87,7 +87,6 @@ def worst_case(
     Notes
     -----
     The gain is the largest singular value of a dense matrix, so time grows as T^3 and memory as T^2.
-    A matrix of more than 25 million entries is refused.
 
     Examples
     --------
@@ -101,8 +100,8 @@ def worst_case(
     require_finite(prior, "a disturbance of finite energy")
     K, L, n, p = read_gain(gain, model), read_L(L, model.n), model.n, model.p
     steps = read_steps(steps, model._matrices | {"gain": K, "L": L})
-    columns = n + steps * (p + model.Q.shape[-1])
-    require_room("the error operator", steps * L.shape[-2], columns, "Use fewer steps.")
+    rows, columns = steps * L.shape[-2], n + steps * (p + model.Q.shape[-1])
+    require_room(24 * rows * (rows + columns), f"the error operator over {steps:,} steps")  # with its copies
     with np.errstate(all="ignore"):
         operator = error_operator(model, prior, K, L, steps)
         _require_range("the filter's error", operator.reshape(steps, -1))

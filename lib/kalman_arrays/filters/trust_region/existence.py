@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arithmetic import FLOAT64
+from ...arithmetic import FLOAT64, floats
 from ...errors import Breakdown, ModelError
 from ...linalg.semidefinite import EPS
 from ...models.matrices import require_type
 from ...models.prior import Prior, require_prior
 from ...models.series import Measurements, measurements
 from ...models.state_space import StateSpace
+from ..running.limits import progress
 from ..running.watch import Watch
 from .reading import read_L, read_steps
 from .riccati import Recursion
@@ -71,11 +72,13 @@ def smallest_gamma(
     L = read_L(L, model.n)
     data = None if y is None else measurements(y, model.p)
     steps = read_steps(data.steps if data and steps is None else steps, model._matrices | {"L": L})
-    if data is None:
-        return _bisect(model, prior, L, np.zeros((steps, model.p, 1)), 1e-10)
-    if data.steps != steps:
+    if data and data.steps != steps:
         raise ModelError(f"steps is {steps}, but y has {data.steps}. Give only one of them.")
-    return max(_bisect(model, prior, L, gaps, 1e-10) for gaps in gap_patterns(data))
+    patterns = gap_patterns(data) if data else [np.zeros((steps, model.p, 1))]
+    try:
+        return max(_bisect(model, prior, L, gaps, 1e-10) for gaps in patterns)
+    finally:
+        progress.finish()
 
 
 def gap_patterns(data: Measurements) -> list[np.ndarray]:
@@ -120,14 +123,16 @@ def _failing_step(model: StateSpace, prior: Prior, L: np.ndarray, gamma: float, 
     recursion.form.x = 0 * recursion.form.x
     u = None if model.B is None else np.zeros((model.B.shape[-1], 1))
     may_settle = model.steps is None and L.ndim == 2 and prior.cov is not None and not np.isnan(y).any()
+    progress.begin_pass()
     with np.errstate(all="ignore"):
         for k in range(len(y)):
-            before = recursion.form.S
+            progress.reach(k, len(y))
+            before = floats(recursion.form.S)
             recursion.update(k, y[k])
             if not recursion.admits(k):
                 return k
             recursion.predict(k, u)
-            S = recursion.form.S
+            S = floats(recursion.form.S)
             if may_settle and (abs(S - before) <= 4 * EPS * abs(S).max(axis=1, keepdims=True)).all():
                 break
     return None

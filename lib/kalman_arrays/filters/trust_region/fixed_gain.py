@@ -18,7 +18,6 @@ from ..running.belief import Belief, over_time
 from ..running.estimates import Estimates, Part, assemble
 from ..running.watch import Watch, constant
 from .reading import read_gain, require_finite
-from .report import TrustRegionDesign
 
 
 def update(x: Array, y: Array, H: Array, K: Array) -> Array:
@@ -40,7 +39,7 @@ def fixed_gain_filter(
     model: StateSpace,
     y: ArrayLike,
     prior: Prior,
-    gain: ArrayLike | TrustRegionDesign,
+    gain: ArrayLike,
     *,
     u: ArrayLike | None = None,
     arithmetic: Arithmetic = FLOAT64,
@@ -73,6 +72,7 @@ def fixed_gain_filter(
     require_finite(prior, "a fixed gain, which only slowly forgets its first guess,")
     K = read_gain(gain, model)
     require_steps({"gain": K}, problem.data.steps, "y")
+    problem.require_room(problem.data.steps)
     return assemble([_run(problem, K, runs) for runs in problem.data.groups()], problem.data)
 
 
@@ -82,7 +82,7 @@ def _run(problem: Problem, gain: np.ndarray, runs: np.ndarray) -> Part:
     schedule, present = Schedule(model, arithmetic), ~np.isnan(y[:, :, 0])
     predicted: list[np.ndarray] = []
     filtered: list[np.ndarray] = []
-    with Watch(problem.on_breakdown) as watch:
+    with Watch(problem.on_breakdown, steps) as watch:
         x = constant("prior mean", np.repeat(problem.prior.mean[:, None], len(runs), axis=1), arithmetic)
         for k, used in enumerate(present):
             predicted.append(Belief.read(x).x)

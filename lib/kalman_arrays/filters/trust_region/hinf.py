@@ -66,13 +66,14 @@ def hinf_filter(
     problem = Problem.read(model, y, prior, u, arithmetic, on_breakdown)
     gamma, L = read_gamma(gamma), read_L(L, model.n)
     require_steps({"L": L}, problem.data.steps, "y")
+    problem.require_room(problem.data.steps)
     return assemble([_run(problem, L, gamma, runs) for runs in problem.data.groups()], problem.data)
 
 
 def _run(problem: Problem, L: np.ndarray, gamma: float, runs: np.ndarray) -> Part:
     model, prior, y = problem.model, problem.prior, problem.data.y[:, :, runs]
     history = History(y, model.n)
-    with GammaWatch(problem.on_breakdown) as watch:
+    with GammaWatch(problem.on_breakdown, len(y)) as watch:
         recursion = Recursion(model, prior, L, gamma, len(runs), problem.arithmetic)
         for k in range(len(y)):
             watch.step = k

@@ -63,12 +63,23 @@ def placed_gain(K: np.ndarray, F: np.ndarray, H: np.ndarray, target: np.ndarray)
         pairs[:, i] -= np.linalg.lstsq(rule, rule @ pairs[:, i])[0]
     K = np.linalg.lstsq(pairs[:n].T, pairs[n:].T)[0].real
     wanted = np.poly(poles)
-    if abs(np.poly(F - K @ H @ F) - wanted).max() > 1e-6 * abs(wanted).max():
-        raise ModelError(
-            "variant='place' found no gain with the poles asked for: H sees some mode of F too weakly, "
-            "or a pole is repeated. Use variant='measured'."
-        )
-    return K
+    for candidate in (K, ackermann(np.zeros_like(K), F, H, wanted), ackermann(K, F, H, wanted)):
+        if abs(np.poly(F - candidate @ H @ F) - wanted).max() <= 1e-7 * abs(wanted).max():
+            return candidate
+    raise ModelError(
+        "variant='place' found no gain with the poles asked for: H sees some mode of F too weakly, "
+        "or too many poles coincide. Use variant='measured'."
+    )
+
+
+def ackermann(K: np.ndarray, F: np.ndarray, H: np.ndarray, polynomial: np.ndarray) -> np.ndarray:
+    """K corrected by Ackermann's formula, through the sum of the sensors. It serves where poles cluster."""
+    A, n = F - K @ H @ F, len(F)
+    powers = np.array([np.linalg.matrix_power(A, i) for i in range(n + 1)])
+    observability = (H @ F).sum(axis=0) @ powers[:n]
+    return (
+        K + np.tensordot(polynomial[::-1], powers, 1) @ np.linalg.lstsq(observability, np.eye(n)[:, -1:])[0]
+    )
 
 
 def steady_error_cov(K: np.ndarray, F: np.ndarray, H: np.ndarray, W: np.ndarray, R: np.ndarray) -> np.ndarray:

@@ -10,8 +10,6 @@ from ...models.matrices import matrix, require_shape, require_steps, time_axis
 from ...models.prior import Prior
 from ...models.state_space import StateSpace
 
-MOST_ENTRIES = 25_000_000  # of a dense matrix: 200 MB, before the work space of its decomposition
-
 
 def number(name: str, value: Any) -> float:
     """One finite real number."""
@@ -37,8 +35,8 @@ def read_L(L: Any, n: int) -> np.ndarray:
 
 
 def read_gain(gain: Any, model: StateSpace) -> np.ndarray:
-    """One filter gain or one for each step, given as it is or as the `gain` of a result."""
-    K = matrix("gain", getattr(gain, "gain", gain), "column" if model.p == 1 else "row")
+    """One filter gain, or one for each step."""
+    K = matrix("gain", gain, "column" if model.p == 1 else "row")
     require_shape("gain", K, model.n, model.p, "with a row for each state and a column for each sensor")
     return K
 
@@ -57,11 +55,3 @@ def require_finite(prior: Prior, user: str) -> np.ndarray:
     if prior.cov is None:
         raise ModelError(f"prior is diffuse, but {user} needs a finite one. Use ka.Prior(mean, cov).")
     return prior.cov
-
-
-def require_room(what: str, rows: int, columns: int, remedy: str) -> None:
-    """Refuse a dense matrix that is too large, before any of it is made."""
-    if rows * columns > MOST_ENTRIES:
-        raise ModelError(
-            f"{what} would be {rows} x {columns}, beyond the limit of {MOST_ENTRIES:,} entries. {remedy}"
-        )

@@ -12,8 +12,9 @@ from ...errors import ModelError
 from ...linalg import inverse, solve
 from ...linalg.semidefinite import square_factor
 from ...models.matrices import Frozen
+from ..running.limits import require_room
+from .gain import Horizon
 from .programme import block_hessian, steady_error_cov
-from .reading import require_room
 
 
 class TrustRegionDesign(Frozen):
@@ -52,18 +53,12 @@ class TrustRegionDesign(Frozen):
     gain: np.ndarray
     G11: np.ndarray
     P: np.ndarray
-    closed_loop: np.ndarray
-    defect: float
     events: tuple[Event, ...]
     mu: float
     horizon: int
     variant: str
     gamma: float | None
-    _F: np.ndarray
-    _H: np.ndarray
-    _W: np.ndarray
-    _R: np.ndarray
-    _M: np.ndarray
+    _terms: Horizon
     _start: np.ndarray
 
     def __init__(self, **fields: Any) -> None:
@@ -76,9 +71,22 @@ class TrustRegionDesign(Frozen):
             f"spectral_radius={self.spectral_radius:.4g})"
         )
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        """Where an array is wanted, a design stands for its gain."""
+        return np.array(self.gain, dtype=dtype, copy=copy)
+
+    @cached_property
+    def closed_loop(self) -> np.ndarray:
+        return read_only(self._terms.F - self._terms.F @ self.G11 @ self._terms.M)
+
+    @property
+    def defect(self) -> float:
+        missed = self._terms.F @ self.G11 @ self._terms.out_of_reach
+        return float(np.linalg.norm(missed, 2)) if np.isfinite(missed).all() else np.nan
+
     @cached_property
     def poles(self) -> np.ndarray:
-        loop = self._F - self.gain @ self._H @ self._F
+        loop = self._terms.F - self.gain @ self._terms.H @ self._terms.F
         return read_only(np.linalg.eigvals(loop) if np.isfinite(loop).all() else np.full(len(loop), np.nan))
 
     @property
@@ -93,15 +101,17 @@ class TrustRegionDesign(Frozen):
     def error_cov(self) -> np.ndarray | None:
         if not self.stable:
             return None
-        return read_only(steady_error_cov(self.gain, self._F, self._H, self._W, self._R))
+        return read_only(
+            steady_error_cov(self.gain, self._terms.F, self._terms.H, self._terms.W, self._terms.R)
+        )
 
     @cached_property
     def hessian(self) -> np.ndarray:
-        size = self.horizon * len(self._F)
-        require_room("the Hessian", size, size, "Shorten the horizon; the gain itself does not need it.")
-        Wi = _inverted(self._W, "G Q G'") if self.horizon > 1 else np.zeros_like(self._W)
+        size = self.horizon * len(self._terms.F)
+        require_room(32 * size**2, f"the Hessian over {self.horizon:,} steps")  # with its working copies
+        Wi = _inverted(self._terms.W, "G Q G'") if self.horizon > 1 else np.zeros_like(self._terms.W)
         Y = _inverted(self._start, "the prior's cov (by default G Q G')")
-        return read_only(block_hessian(self._F, Wi, self._M, Y, self.horizon))
+        return read_only(block_hessian(self._terms.F, Wi, self._terms.M, Y, self.horizon))
 
     @cached_property
     def eigenvalues(self) -> np.ndarray:
@@ -114,7 +124,7 @@ class TrustRegionDesign(Frozen):
 
     @cached_property
     def dominance(self) -> float:
-        n, N = len(self._F), self.horizon
+        n, N = len(self._terms.F), self.horizon
         blocks = self.hessian.reshape(N, n, N, n)
 
         def row_sum(k: int) -> float:
@@ -128,10 +138,12 @@ class TrustRegionDesign(Frozen):
 
     def radius(self, xi0: ArrayLike) -> float:
         """The trust radius that matches mu, when the dual regulator starts from the state xi0."""
-        start, n = real_array("xi0", xi0).ravel(), len(self._F)
+        start, n = real_array("xi0", xi0).ravel(), len(self._terms.F)
         if len(start) != n:
             raise ModelError(f"xi0 has {len(start)} entries; it must have {n}, one for each state.")
-        return float(np.linalg.norm(solve(self.hessian, np.eye(len(self.hessian), n) @ self._F.T @ start)))
+        return float(
+            np.linalg.norm(solve(self.hessian, np.eye(len(self.hessian), n) @ self._terms.F.T @ start))
+        )
 
 
 def _inverted(P: np.ndarray, name: str) -> np.ndarray:

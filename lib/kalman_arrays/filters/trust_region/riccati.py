@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from ...arithmetic import Arithmetic, Array, floats
+from ...arithmetic import FLOAT64, Arithmetic, Array, Exact, floats
 from ...errors import Breakdown, ModelError
-from ...linalg import cholesky, solve_triangular
+from ...linalg import cholesky, lower_factor, solve_triangular
 from ...linalg.subspaces import product
 from ...models.matrices import at
 from ...models.prior import Prior
 from ...models.state_space import StateSpace
-from ..kalman.constants import Schedule
+from ..kalman.constants import Schedule, Sensor
 from ..kalman.general import General
+from ..kalman.quick.checks import SEVERE
+from ..kalman.quick.precise import DIGITS
 from ..kalman.ranks import Uncertain, has_exact_sensor
 from ..running.innovation import Correction
 from ..running.watch import constant
@@ -36,7 +38,7 @@ class Recursion:
     def __init__(
         self, model: StateSpace, prior: Prior, L: np.ndarray, gamma: float, runs: int, arithmetic: Arithmetic
     ) -> None:
-        self.L, self.gamma, self.arithmetic = L, gamma, arithmetic
+        self.L, self.gamma, self.arithmetic, self.native = L, gamma, arithmetic, arithmetic is FLOAT64
         self.form, self.schedule = General(prior, runs, arithmetic), Schedule(model, arithmetic)
         self.uncertain = Uncertain(prior) if has_exact_sensor(model.R) else None
 
@@ -45,6 +47,8 @@ class Recursion:
         self.used = ~np.isnan(y[:, 0])
         if self.uncertain and self.used.any():
             self.used[self.used] = self.uncertain.measure(self.schedule.sensor(k, self.used))[0]
+        if self.native and self.used.any():
+            self._choose_precision(self.schedule.sensor(k, self.used))
         self.y = constant("y", y[self.used], self.arithmetic)
         if not self.used.any():
             return None
@@ -52,6 +56,14 @@ class Recursion:
         correction = self.form.update(self.y, sensor)
         self.form.undetermined = self.form.undetermined.measured(sensor.H)
         return correction
+
+    def _choose_precision(self, sensor: Sensor) -> None:
+        """Work with many digits for as long as float64 would have too few."""
+        form, severe = self.form, _is_severe(sensor, floats(self.form.S))
+        if severe == (self.arithmetic is FLOAT64):
+            self.arithmetic = form.arithmetic = Exact(DIGITS) if severe else FLOAT64
+            self.schedule = Schedule(self.schedule.model, self.arithmetic)
+            form.x, form.S = self.arithmetic.array(form.x), self.arithmetic.array(form.S)
 
     def admits(self, k: int) -> bool:
         """The existence test at step k."""
@@ -77,3 +89,14 @@ class Recursion:
         form.undetermined = form.undetermined.moved(motion.F)
         if self.uncertain:
             self.uncertain.move(motion)
+
+
+def _is_severe(sensor: Sensor, S: np.ndarray) -> bool:
+    """Whether a sensor's noise is tiny beside its prediction, or precise sensors nearly repeat each other."""
+    noise, spread = np.sqrt(sensor.R.diagonal()), abs(sensor.H) @ abs(S).max(axis=1)
+    if ((noise > 0) & (noise < SEVERE * spread)).any():
+        return True
+    if len(noise) == 1:
+        return False
+    pre = np.hstack([sensor.Rh, sensor.H @ S])  # the gain's error grows as the square of a pivot's shrinkage
+    return bool((lower_factor(pre).diagonal() < SEVERE**0.5 * abs(pre).max(axis=1)).any())
