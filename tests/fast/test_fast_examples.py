@@ -4,6 +4,7 @@ import kalman_arrays as ka
 import numpy as np
 import pytest
 from kalman_arrays.filters.kalman.fast_rls import fast_rls
+from kalman_arrays.linalg.doubling import stationary_cov
 from oracle import assert_agrees, assert_close
 from scipy.linalg import toeplitz
 
@@ -104,3 +105,18 @@ def test_fast_rls_in_fixed_point_with_many_runs():
 def test_fast_rls_refuses_bad_arguments(changes, message):
     with pytest.raises(ka.ModelError, match=message):
         fast_rls(**{"u": [1, 2, 3], "y": [1, 2, 3], "taps": 2, **changes})
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_doubling_solves_the_stationary_equation_in_any_units(seed):
+    rng = np.random.default_rng(seed)
+    F, Wh, d = rng.standard_normal((5, 5)), rng.standard_normal((5, 2)), 10.0 ** rng.integers(-9, 10, (5, 1))
+    F *= 0.98 / abs(np.linalg.eigvals(F)).max()
+    expected = np.linalg.solve(np.eye(25) - np.kron(F, F), (Wh @ Wh.T).ravel()).reshape(5, 5)
+    assert_close(stationary_cov(d * F / d.T, d * Wh) / d / d.T, expected, 1e-11)
+
+
+@pytest.mark.parametrize("pole", [1, -1, 1.01])
+def test_doubling_refuses_an_unstable_mode_even_if_no_noise_reaches_it(pole):
+    for Wh in (np.eye(2), np.eye(2, 1)):
+        assert stationary_cov(np.diag([0.5, pole]), Wh) is None

@@ -4,8 +4,7 @@ Each rotation takes two columns x and y with x[0] > |y[0]|, and returns two with
 x x' - y y'. The three are one transformation, and differ only in how they round.
 """
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -138,7 +137,7 @@ def j_trace(pre: Array, signs: ArrayLike, rows: int, rotation: str = "mixed") ->
     return moves
 
 
-def sweep(A: Array, signs: np.ndarray, rows: int, rotation: str) -> None:
+def sweep(A: Array, signs: np.ndarray | Sequence[float], rows: int, rotation: str) -> None:
     """`j_triangularise` in place, for arguments that have been checked."""
     for row in range(rows):
         for _ in _clear_row(A, signs, row, rotation, reflect=not isinstance(A, MachineArray)):
@@ -146,7 +145,7 @@ def sweep(A: Array, signs: np.ndarray, rows: int, rotation: str) -> None:
 
 
 def _clear_row(
-    A: Array, signs: np.ndarray, row: int, rotation: str, reflect: bool
+    A: Array, signs: np.ndarray | Sequence[float], row: int, rotation: str, reflect: bool
 ) -> Iterator[tuple[tuple[int, ...], Any]]:
     """Gather the row into its pivot, yielding the columns and the matrix of each move."""
     positive = [row]
@@ -155,22 +154,23 @@ def _clear_row(
         if column > row:
             (positive if signs[column] > 0 else negative).append(column)
     for columns in (positive, negative):
-        if reflect and len(columns) > 2:
+        if len(columns) > 2 and reflect:
             _reflect(A[row:], columns)
-            continue
-        for column in columns[:0:-1]:
-            yield (columns[0], column), rotate(A, row, columns[0], column)
-    if float(A[row, row]) < 0:
-        A[row:, row] = -A[row:, row]
+        elif len(columns) > 1:
+            for column in columns[:0:-1]:
+                yield (columns[0], column), rotate(A, row, columns[0], column)
+    x = A[row:, row]
+    if float(x[0]) < 0:
+        x[:] = -x
         yield (row,), -1.0
     if negative:
-        column = negative[0]
-        a, b = A[row, row], A[row, column]
-        if not (a > b and a > -b):
+        y = A[row:, negative[0]]
+        a, b = x[0], y[0]
+        if not (a > b if float(b) > 0 else a > -b):
             raise _failure(a, b)
-        A[row:, row], A[row:, column] = ROTATIONS[rotation](A[row:, row], A[row:, column])
-        A[row, column] = 0
-        yield (row, column), partial(_matrix, float(b) / float(a))
+        x[:], y[:] = ROTATIONS[rotation](x, y)
+        y[0] = 0
+        yield (row, negative[0]), lambda: _matrix(float(b) / float(a))
 
 
 def _reflect(A: np.ndarray, columns: list[int]) -> None:
@@ -188,6 +188,8 @@ def _matrix(rho: float) -> np.ndarray:
 
 
 def _failure(a: Array, b: Array) -> Breakdown:
+    if not np.isfinite([float(a), float(b)]).all():
+        return Breakdown("a hyperbolic rotation failed: the array is no longer finite")
     return Breakdown(
         f"a hyperbolic rotation failed: the pivot {float(a):.6g} does not exceed {abs(float(b)):.6g} "
         "by more than rounding"

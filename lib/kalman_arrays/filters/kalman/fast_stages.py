@@ -3,6 +3,7 @@
 None of this depends on the data, only on where they are missing.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -60,7 +61,7 @@ def stages(
             if changed := len(change_signs) > 0:
                 pre, signs = np.hstack([pre, changes]), np.concatenate([signs, change_signs])
             Reh, Kp, Kb, L = advance(pre, signs, p, rotation)
-            if not np.isfinite(pre).all():
+            if not math.isfinite(Reh[-1, -1]):  # any other entry reaches it or the estimate when used
                 raise Breakdown("the fast array is no longer finite")
             if native and k % 64 == 0:
                 L[abs(L) < VANISHED] = 0.0
