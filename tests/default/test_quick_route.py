@@ -12,7 +12,16 @@ from kalman_arrays.filters.running.belief import Belief
 from kalman_arrays.filters.running.estimates import assemble
 from oracle import assert_close, random_problem
 
-FIELDS = "mean cov predicted_mean predicted_cov gain innovation innovation_cov log_likelihood".split()
+FIELDS = [
+    "mean",
+    "cov",
+    "predicted_mean",
+    "predicted_cov",
+    "gain",
+    "innovation",
+    "innovation_cov",
+    "log_likelihood",
+]
 TRACKER = ka.StateSpace([[1, 1], [0, 1]], np.eye(2), 0.1, [[4, 1], [1, 2]], G=[0.5, 1])
 UNIT = ka.Prior([0, 0], np.eye(2))
 
@@ -130,6 +139,13 @@ def test_an_arma_model_needs_no_sensor_noise(theta, no_fallback):
     y[150:153] = np.nan
     agree(model, y, ka.Prior.stationary(model), fields=FIELDS)
     assert np.isinf(ka.kalman_filter(model, y, ka.Prior.stationary(model)).information[:150]).all()
+
+
+@pytest.mark.parametrize("theta", [1.3, 2.7, -9.1])
+def test_exact_knowledge_is_kept_where_rounding_errors_would_grow(theta, no_fallback):
+    G = np.array([0.7, 0.7 * theta])
+    model = ka.StateSpace([[0, 1], [0, 0]], [1, 0], 1, 0, G=G)
+    assert not ka.kalman_filter(model, np.zeros(300), ka.Prior([0, 0], np.outer(G, G))).cov.any()
 
 
 def test_a_sensor_that_is_always_very_precise_also_becomes_steady():

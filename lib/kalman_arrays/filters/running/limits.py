@@ -70,11 +70,19 @@ class Progress(threading.local):
             print(line, file=sys.stderr, flush=True)
             self._due = now + 10
 
+    def end_pass(self) -> None:
+        """A long first pass may be the only one, so it leaves no line behind."""
+        if self._passes == 1:
+            self._rub_out()
+
     def finish(self) -> None:
-        """Rub out the line, and stop the clock."""
+        self._rub_out()
+        self._passes = 0
+
+    def _rub_out(self) -> None:
         if self._width:
             print("\r" + " " * self._width + "\r", end="", file=sys.stderr, flush=True)
-        self._passes = self._width = 0
+        self._width = 0
 
 
 progress = Progress()

@@ -46,6 +46,7 @@ class Watch(Tally):
             report("breakdown", cause)
         super().__exit__()
         self._quiet.__exit__(None, None, None)
+        progress.end_pass()
         if error is not None:
             progress.finish()
         if failed and self._raises:

@@ -15,16 +15,16 @@ def allowed_shrinkage(rows: int) -> float:
     return 1e-5 if rows <= 24 else SEVERE
 
 
-def shrunk(posts: np.ndarray, S: np.ndarray, steps: Steps) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def shrunk(posts: np.ndarray, S: np.ndarray, steps: Steps) -> tuple[np.ndarray, np.ndarray]:
     """For each step, whether an innovation and whether a state came out far smaller than its terms.
 
-    S holds the factors from which the steps began. Also returns the size of the terms of each state.
+    S holds the factors from which the steps began.
     """
     p, least = steps.H.shape[1], allowed_shrinkage(posts.shape[1])
     terms = abs(steps.F) @ sizes(S) + sizes(steps.Wh)
     innovations = diagonals(posts)[:, :p, None] < least * (abs(steps.H) @ terms)
     states = sizes(posts[:, p:, p:]) < least * terms
-    return innovations.any(axis=(1, 2)), states.any(axis=(1, 2)), terms
+    return innovations.any(axis=(1, 2)), states.any(axis=(1, 2))
 
 
 def vague(posts: np.ndarray, steps: Steps) -> np.ndarray:

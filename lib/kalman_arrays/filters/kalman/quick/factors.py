@@ -91,11 +91,10 @@ class Recursion:
     def _quick(self, steps: range) -> bool:
         """Keep the steps before the first hard one. Returns whether that was all of them."""
         constants = self._constants(steps)
-        stretch = Stretch(steps, post_arrays(self.S, constants, len(steps)), self.S)
-        innovations, states, terms = checks.shrunk(stretch.posts, stretch.S_before, constants)
+        stretch = Stretch(steps, post_arrays(self.S, constants, len(steps), self.exact_sensor), self.S)
+        innovations, states = checks.shrunk(stretch.posts, stretch.S_before, constants)
         if self.exact_sensor:  # it rightly leaves variances of zero
             states &= checks.vague(stretch.posts, constants)
-            stretch.S[abs(stretch.S) < 1e-15 * terms] = 0.0
         hard = np.flatnonzero(innovations | states)
         stretch = stretch.first(hard[0]) if hard.size else stretch
         if stretch.steps:
