@@ -99,4 +99,4 @@ def _is_severe(sensor: Sensor, S: np.ndarray) -> bool:
     if len(noise) == 1:
         return False
     pre = np.hstack([sensor.Rh, sensor.H @ S])  # the gain's error grows as the square of a pivot's shrinkage
-    return bool((lower_factor(pre).diagonal() < SEVERE**0.5 * abs(pre).max(axis=1)).any())
+    return bool((lower_factor(pre).diagonal() < SEVERE**0.5 * spread).any())
