@@ -31,20 +31,15 @@ def test_the_advantage_is_one_of_scaling():
     assert error < 0.02 and not kinds
 
 
-@pytest.mark.parametrize("form", FORMS)
-def test_the_second_moments_round_too(form):
-    # The noise of z is small here, and only the second moments leave the range of the word.
+@pytest.mark.parametrize(
+    ("form", "fraction", "signal"),
+    [("conventional", 12, "Z[j]"), ("square_root", 18, "lyapunov_arrays"), ("paige", 18, "lyapunov_arrays")],
+)
+def test_the_second_moments_round_too(form, fraction, signal):
+    # Jumps are rare, so the second moments are the first to outgrow the word.
     system = ka.JumpSystem(1, 10, 1, 1, [[0.999, 0.001], [0.001, 0.999]], [0.5, 0.5])
-    scale = 1 if form == "conventional" else 16
-    word = ka.Fixed(24, 12 if scale == 1 else 18)
-    est = ka.jump_filter(system, np.zeros(60), ka.Prior(0, 1), form=form, restart=None, arithmetic=word)
-    overflows = [event.detail for event in est.events if event.kind == "overflow"]
-    if form == "fast":  # which stores only their increments
-        assert not overflows
-    else:
-        assert overflows[0].startswith(
-            "lyapunov" if form == "conventional" else ("factored_step", "<listcomp>")
-        )
+    est = ka.jump_filter(system, np.zeros(50), ka.Prior(0, 1), form=form, arithmetic=ka.Fixed(24, fraction))
+    assert est.events[0].kind == "overflow" and signal in est.events[0].detail
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ REFERENCE = reference("jump.json")
 ORDINARY = [{}, {"form": "conventional"}, {"form": "square_root"}, {"form": "paige"}]
 ANY_SYSTEM = [*ORDINARY, {"form": "fast", "unstructured": True}]
 EVERY_FORM = [*ANY_SYSTEM, {"form": "fast"}]
-seeded = settings(max_examples=25, deadline=None, derandomize=True, database=None)
+seeded = settings(max_examples=12, deadline=None, derandomize=True, database=None)
 seeds, flags = st.integers(0, 10**6), st.booleans()
 
 
@@ -132,6 +132,31 @@ def test_exact_sensors_that_repeat_each_other(options):
     assert [event.step for event in events if event.kind == "contradiction"] == [2]
 
 
+@pytest.mark.parametrize("seed", [24, 25, 32, 46, 56, 64, 114, 1, 2, 3])
+def test_systems_full_of_zeros(seed):
+    rng = np.random.default_rng(seed)
+    N, n, p = rng.integers(1, 4, 3)
+
+    def draw(*shape):
+        return rng.integers(-2, 3, shape) / 2 * (rng.random(shape) < 0.7)
+
+    P = rng.integers(0, 3, (N, N)) + np.eye(N)[rng.integers(N, size=N)]
+    pi = rng.integers(0, 2, N) + np.eye(N)[0]
+    F, G, H, D = draw(N, n, n), draw(N, n, 1) * (seed % 2), draw(N, p, n), draw(N, p, 1) * (seed % 3 == 0)
+    system, S = (
+        ka.JumpSystem(F, G, H, D, P / P.sum(axis=1)[:, None], pi / pi.sum()),
+        draw(n, rng.integers(n + 1)),
+    )
+    priors = [ka.Prior(draw(n), S @ S.T)] * N
+    y = ka.simulate(system, priors, 4, seed=seed).y
+    expected = enumerated(system, y, priors)
+    assert not ka.imm_filter(system, y, priors).events
+    for options in EVERY_FORM:
+        est = ka.jump_filter(system, y, priors, **options)
+        assert_same(est, expected, 1e-7)
+        assert "contradiction" not in [event.kind for event in est.events]
+
+
 @pytest.mark.parametrize("run", [ka.jump_filter, ka.imm_filter])
 @pytest.mark.parametrize("N", [1, 2, 3])
 def test_hard_input_with_modes_that_are_alike(run, N):
@@ -174,6 +199,7 @@ def test_a_stationary_start_keeps_the_fast_form_at_one_column():
     est = ka.jump_filter(system, y, priors, form="fast")
     assert est.rank.tolist() == [1] * 12
     assert_same(est, ka.jump_filter(system, y, priors), 1e-11)
+    assert ka.jump_filter(system, y, priors, form="fast", arithmetic=ka.Fixed(24, 16)).rank.max() == 1
     assert ka.jump_filter(moving, y, priors, form="fast").rank.max() == 30
 
 

@@ -113,8 +113,8 @@ def test_bad_problems(run, system, prior, message):
     ("options", "message"),
     [
         (dict(form="squareroot"), "Did you mean 'square_root'"),
-        (dict(unstructured=True), "fast form alone"),
-        (dict(psi=1), "fast form alone"),
+        (dict(unstructured=True), "belongs to the fast form"),
+        (dict(psi=1), "belongs to the fast form"),
         (dict(affine="no"), "True or False"),
         (dict(form="fast", psi=np.eye(2)), "psi is 2 x 2"),
         (dict(form="fast"), "transition varies"),

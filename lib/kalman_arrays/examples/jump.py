@@ -56,7 +56,7 @@ def turning_target(turn_rate: float = 0.3) -> Example:
     """A target in the plane that flies straight (mode 0), turns left (1) or turns right (2).
 
     The state is (px, py, vx, vy), and a turn is `turn_rate` radians a step. The position is measured with a
-    standard deviation of 20 on each axis. The target starts straight, at about 100 a step along the first axis.
+    standard deviation of 20 on each axis. The target starts straight along the first axis, at speed 100.
     """
     rate, I = _number("turn_rate", turn_rate), np.eye(2)
     system = JumpSystem(

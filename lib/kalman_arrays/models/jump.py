@@ -29,7 +29,7 @@ class JumpSystem(Frozen):
     ----------
     F, G, H, D : array_like
         Indexed [mode], or [time][mode] (always 4-D). A mode's matrix may be a scalar, its H a 1-D row and its
-        G a 1-D column. For a matrix that the modes share, write ``[G] * N``; a lone scalar is shared as it is.
+        G a 1-D column. For a matrix that the modes share, write ``[G] * N``. A lone scalar is shared too.
     transition : array_like
         Entry [i, j] is the probability that mode i is followed by mode j, so each row sums to 1.
         It may have a time axis.

@@ -25,7 +25,7 @@ def lyapunov(Z: Sequence[Array], F: Array, GG: Array, transition: Array) -> list
 
 
 def noise_cov(Z: Sequence[Array], Z_next: Sequence[Array], Fz: Array) -> Array:
-    """The covariance W of the noise in z+ = Fz z + noise, as a difference that rounding can make indefinite."""
+    """The covariance W of the noise in z+ = Fz z + noise, by a subtraction that can leave it indefinite."""
     return symmetric(block_diagonal(Z_next) - Fz @ block_diagonal(Z) @ Fz.T)
 
 

@@ -44,7 +44,7 @@ def transition_matrix(value: Any) -> np.ndarray:
     """Read a matrix whose rows are probabilities, or one for each step."""
     P = matrix("transition", value)
     require_shape("transition", P, P.shape[-2], P.shape[-2], "with a row and a column for each mode")
-    transposed = " Its columns sum to 1 instead, so transpose it: entry [i, j] is the probability of going from i to j."
+    transposed = " Its columns sum to 1 instead, so transpose it: entry [i, j] is for the jump from i to j."
     by_columns = np.allclose(P.sum(axis=-2), 1, rtol=0, atol=SINGLE_ROUNDING)
     return _probabilities("transition", P, value, transposed if by_columns else "")
 
@@ -80,8 +80,8 @@ def mode_priors(prior: Any, n: int, N: int) -> list[Prior]:
         require_prior(each, n)
         if each.cov is None:
             raise ModelError(
-                "prior is diffuse, but a jump system needs a finite one: the doubt that a jump adds grows with "
-                "the second moment of the state, and would be infinite at every step. Give a finite covariance."
+                "prior is diffuse, but a jump system needs a finite one: the doubt that a jump adds grows "
+                "with the second moment of the state, and would be infinite. Give a finite covariance."
             )
     if len(priors) != N:
         raise ModelError(

@@ -6,21 +6,17 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...arithmetic import FLOAT64, Arithmetic
-from ...linalg.subspaces import column_basis, product
+from ...arithmetic import Arithmetic
 from ...models.jump import JumpSystem
-from ...models.jump_augmented import factored_prior
-from ...models.jump_moments import lyapunov_arrays, noise_factor
 from ...models.series import Measurements
-from ..kalman.constants import Motion
-from ..kalman.driver import _check_agreement
-from ..kalman.ranks import Uncertain, has_exact_sensor
+from ..kalman.ranks import has_exact_sensor
 from ..running.belief import belief_fields, over_time
 from ..running.estimates import Part
 from ..running.history import History, Update
 from ..running.watch import Watch, constant
-from .constants import Step, schedule
+from .constants import schedule
 from .ordinary import Recursion
+from .ranks import UncertainBlocks
 
 
 @dataclass(frozen=True)
@@ -42,34 +38,18 @@ class Problem:
         return has_exact_sensor((self.pi[:, :, None, None] * (D @ D.mT)).sum(axis=1))
 
 
-class UncertainBlocks(Uncertain):
-    """The directions in which z is not known exactly. A jump adds doubt wherever a second moment reaches."""
-
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(factored_prior(problem.z, problem.S))
-        self.ranges = [column_basis(Uj)[0] for Uj in problem.U]
-
-    def jump(self, step: Step) -> None:
-        A, B = [product(F, U) for F, U in zip(step.F, self.ranges, strict=True)], list(step.B)
-        self.ranges = [column_basis(wide)[0] for wide in lyapunov_arrays(A, B, step.root)]
-        self.move(Motion(step.Fz, noise_factor(A, B, step.root, step.C), None, None, FLOAT64))
-
-
 def run(make: Callable[[Problem, int], Recursion], problem: Problem, runs: np.ndarray) -> tuple[Part, Part]:
     """Filter a group of runs that have their gaps in the same places. Returns the estimates of x and of z."""
     y, arithmetic = problem.data.y[:, :, runs], problem.arithmetic
     history = History(y, len(problem.z))
-    uncertain = UncertainBlocks(problem) if problem.has_exact_sensor else None
-    with Watch(problem.on_breakdown) as watch:
+    uncertain = UncertainBlocks(problem.z, problem.S, problem.U) if problem.has_exact_sensor else None
+    with Watch(problem.on_breakdown, len(y)) as watch:
         form = make(problem, len(runs))
         for k, step in enumerate(schedule(problem.system, problem.pi, arithmetic)):
             history.predicted.append(before := form.belief())
             used = ~np.isnan(y[k, :, 0])
-            if uncertain and used.any():
-                news, redundant = uncertain.measure(step.sensor(used))
-                if arithmetic is FLOAT64:
-                    _check_agreement(redundant, y[k, used], step.Hz[used], before.x)
-                used[used] = news
+            if uncertain:
+                used = uncertain.news(y[k], used, step, before)
             correction = form.update(constant("y", y[k, used], arithmetic), step, used)
             history.updates.append(Update(step.Hz, step.R, used, form.belief(), correction))
             if k + 1 < len(y):
@@ -86,7 +66,7 @@ def run(make: Callable[[Problem, int], Recursion], problem: Problem, runs: np.nd
 def _summed(
     history: History, gain: Callable[[], np.ndarray], system: JumpSystem
 ) -> dict[str, Callable[[], np.ndarray]]:
-    """The fields of x = E z. The blocks of a factor are added before it is squared, which keeps its digits."""
+    """The fields of x = E z. Adding the blocks of a factor before squaring it keeps its digits."""
     E, (steps, _, runs) = np.tile(np.eye(system.n), system.N), history.y.shape
     filtered = [update.after.through(E) for update in history.updates]
     predicted = [belief.through(E) for belief in history.predicted]

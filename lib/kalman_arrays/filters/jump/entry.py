@@ -21,10 +21,12 @@ from ..kalman.general import General
 from ..kalman.paige import Paige
 from ..kalman.square_root import SquareRoot
 from ..running.estimates import Estimates, assemble
+from ..running.limits import require_room_for_steps
 from ..running.options import check_form, check_options
 from .driver import Problem, run
-from .fast import Fast, Unstructured, require_structure
+from .fast import Fast
 from .ordinary import FactoredMoments, Moments, Ordinary, Recursion
+from .unstructured import Unstructured, require_structure
 
 FORMS: dict[str, type[Form]] = {"conventional": Conventional, "square_root": SquareRoot, "paige": Paige}
 
@@ -58,10 +60,11 @@ def jump_filter(
         What is known of x[0], given the first mode. It may be singular, but not diffuse.
     form : {"conventional", "square_root", "paige", "fast"}, optional
         Left out, a square-root array that serves every valid problem. A named form is run as it is.
-        ``"fast"`` needs a constant `transition`, and F, G and H that are constant or obey the rules for `psi`.
+        ``"fast"`` needs a constant `transition`, and F, G and H that obey the rules for `psi`.
     psi : array_like, optional
         For the fast form: one n x n matrix or one for each step, such that in every mode
-        F[k+1] psi[k] = psi[k+1] F[k], G[k+1] = psi[k+1] G[k] and H[k+1] psi[k] = H[k]. By default the identity.
+        F[k+1] psi[k] = psi[k+1] F[k], G[k+1] = psi[k+1] G[k] and H[k+1] psi[k] = H[k].
+        By default the identity, which suits a constant system.
     unstructured : bool
         For the fast form: accept any variation with time, and carry what breaks the rules as extra columns.
         The result is exact, but the form is then no longer fast.
@@ -77,7 +80,7 @@ def jump_filter(
         the filter is then not the best one, and `cov` is not its true error.
     arithmetic : Fixed, Float or Exact, optional
         Every operation rounds to it, in the recursion of the second moments too. Constants, among them the
-        mode probabilities, are prepared in float64 and rounded once.
+        mode probabilities, and starting factors are prepared in float64 and rounded once.
     on_breakdown : {"raise", "record"}
         With "record" a breakdown ends the run, leaves NaN in the later steps, and is the last of `events`.
 
@@ -88,6 +91,11 @@ def jump_filter(
         doubt on the path that occurred. `mode_probabilities` are those before any measurement, and
         `log_likelihood` treats the innovations as Gaussian, which they are not. For the fast form `rank`
         counts the columns of the increment from each predicted covariance of z to the next.
+
+    Notes
+    -----
+    The blocks of z are as uncertain as x is large, however well x is known. If x is r times its own error,
+    the square-root forms lose about log10(r) digits, and the conventional and fast forms twice as many.
 
     Examples
     --------
@@ -107,9 +115,9 @@ def jump_filter(
     check_form(form, [*FORMS, "fast"], psi, restart, rotation)
     require_flags(unstructured=unstructured, affine=affine, freeze_probabilities=freeze_probabilities)
     if unstructured and form != "fast":
-        raise ModelError(
-            "unstructured is an option of the fast form alone. Add form='fast', or leave it out."
-        )
+        raise ModelError("unstructured belongs to the fast form. Add form='fast', or leave it out.")
+    groups = data.groups()
+    require_room_for_steps(data.steps, system.N * system.n, system.p, data.runs or 1, len(groups))
     pi = system._assumed_probabilities(data.steps, freeze_probabilities)
     problem = Problem(system, data, pi, *augmented_start(priors, pi[0], affine), arithmetic, on_breakdown)
     make: Callable[[Problem, int], Recursion]
@@ -120,7 +128,7 @@ def jump_filter(
         make = partial(Unstructured if unstructured else Fast, psi=psi, restart=restart, rotation=rotation)
     else:
         make = partial(_ordinary, General if form is None else FORMS[form])
-    of_x, of_z = zip(*(run(make, problem, runs) for runs in data.groups()), strict=True)
+    of_x, of_z = zip(*(run(make, problem, runs) for runs in groups), strict=True)
     return assemble(of_x, data, augmented=assemble(of_z, data))
 
 

@@ -1,26 +1,22 @@
-"""Running the fast arrays: their conditions, their start, and their restarts."""
+"""Running the fast arrays: their start, their steps and their restarts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ...arithmetic import Array, floats
-from ...errors import ModelError
+from ...arithmetic import FLOAT64, Array, floats
 from ...linalg import lower_factor, solve_triangular
 from ...linalg.semidefinite import EPS
 from ...linalg.signed import signed_factor
-from ...linalg.subspaces import cleaned
-from ...models.jump import JumpSystem
 from ...models.jump_moments import factored_step
-from ...models.structure import require_rule
 from ..kalman import square_root
 from ..running.belief import Belief
 from ..running.innovation import Correction
 from ..running.watch import constant
 from .constants import Step
 from .driver import Problem
-from .fast_arrays import Signed, defect_columns, difference, lmmse_step, lyapunov_step, pre_array
+from .fast_arrays import Signed, difference, lmmse_step, lyapunov_step, pre_array
 from .ordinary import FactoredMoments
 from .totals import Total, moved
 
@@ -44,7 +40,7 @@ class Fast:
         self.z = self._rounded("prior mean", np.repeat(problem.z[:, None], runs, axis=1))
         self.P = Total(self._rounded("prior factor", lower_factor(problem.S)))
         self.Z = [Total(U) for U in FactoredMoments(problem.U, self.arithmetic).U]
-        self.cov = self.P.cov
+        self.problem, self.cov = problem, self.P.cov
         self.ranks: list[int] = []
 
     def update(self, y: Array, step: Step, used: np.ndarray) -> Correction | None:
@@ -53,7 +49,9 @@ class Fast:
         if not np.array_equal(self.psi[k], np.eye(self.psi.shape[-1])):
             psi = self._rounded("psi", self.psi[k])
             psiz = self._rounded("psi", np.kron(np.eye(len(self.Z)), self.psi[k]))
-        if k == 0 or (self.restart and k % self.restart == 0) or (used != self.previous.used).any():
+        if k == 0 and self._starts_in_float64():
+            L = self._prepared_start(used, psi)
+        elif k == 0 or (self.restart and k % self.restart == 0) or (used != self.previous.used).any():
             L = self._start(step, used, psi, psiz)
         else:
             pre = self._pre_array(step, used, psi, psiz)
@@ -73,6 +71,21 @@ class Fast:
 
     def fields(self) -> dict[str, list[Any]]:
         return {"rank": self.ranks}
+
+    def _starts_in_float64(self) -> bool:
+        return self.arithmetic is not FLOAT64 and self.arithmetic.spacing(1.0) >= EPS
+
+    def _prepared_start(self, used: np.ndarray, psi: Array | None) -> Signed:
+        """Round the first factors from float64. In a short word, rounding would hide their low rank."""
+        problem = replace(self.problem, arithmetic=FLOAT64)
+        first = Fast(problem, 0, self.psi, None, self.rotation)
+        first.update(np.zeros((used.sum(), 0)), Step(problem.system, 0, problem.pi[0], FLOAT64), used)
+        self.Reh, self.Kp, self.Kb = (
+            self._rounded(name, getattr(first, name)) for name in ("Reh", "Kp", "Kb")
+        )
+        L, *M = (Signed(self._rounded("first increment", L), signs) for L, signs in (first.L, *first.M))
+        self.M: list[Signed] = [Z.add(psi, Mj) for Z, Mj in zip(self.Z, M, strict=True)]
+        return L
 
     def _start(self, step: Step, used: np.ndarray, psi: Array | None, psiz: Array | None) -> Signed:
         """Take one step of the square-root form. Each increment is the difference of two of its factors."""
@@ -118,53 +131,3 @@ class Fast:
 
     def _rounded(self, name: str, values: np.ndarray) -> Array:
         return constant(name, values, self.arithmetic)
-
-
-class Unstructured(Fast):
-    """The fast form for any variation. It needs the factors of P and of the second moments at every step."""
-
-    def __init__(self, problem: Problem, runs: int, **options: Any) -> None:
-        super().__init__(problem, runs, **options)
-        self.U = [total.factor() for total in self.Z]
-
-    def update(self, y: Array, step: Step, used: np.ndarray) -> Correction | None:
-        S = self.P.factor()
-        correction = super().update(y, step, used)
-        self.S = S
-        return correction
-
-    def _start_moments(self, step: Step, psi: Array | None) -> Array:
-        self.U, wide = factored_step(self.U, *step.for_factors())
-        self.Wh = lower_factor(wide)
-        return self.Wh
-
-    def _noise_increment(self, step: Step, psi: Array | None, psiz: Array | None) -> Signed:
-        before = moved(psiz, self.Wh)
-        return difference(self._start_moments(step, psi), before)
-
-    def _pre_array(self, step: Step, used: np.ndarray, psi: Array | None, psiz: Array | None) -> Signed:
-        k, before = len(self.ranks), self.previous.step
-        then, now = (np.kron(np.eye(len(self.Z)), M) for M in self.psi[k - 1 : k + 1])
-        new = np.vstack([step.Hz[used] @ then, step.Fz @ then, then])
-        old = np.vstack([before.Hz[used], now @ before.Fz, then])
-        change = self._rounded("change in the model", cleaned(new - old, abs(old) / 100))
-        extra = defect_columns(self._rounded("model", (new + old) / 2), change, self.S)
-        pre = super()._pre_array(step, used, psi, psiz)
-        return Signed(np.hstack([pre.L, extra.L]), np.concatenate([pre.signs, extra.signs]))
-
-
-def require_structure(system: JumpSystem, psi: np.ndarray) -> None:
-    """Refuse a system for which the fast arrays would not be exact."""
-    way_out = "With unstructured=True the fast form takes any variation."
-    P = system.transition
-    if P.ndim == 3 and (P != P[0]).any():
-        raise ModelError(f"transition varies with time; the fast form needs it constant. {way_out}")
-    for j in range(system.N if len(psi) > 1 else 0):
-        modal = (M[..., j, :, :] for M in (system.F, system.G, system.H))
-        F, G, H = (np.broadcast_to(M, (len(psi), *M.shape[-2:])) for M in modal)
-        try:
-            require_rule("F[k+1] psi[k] = psi[k+1] F[k]", (F[1:], psi[:-1]), (psi[1:], F[:-1]))
-            require_rule("G[k+1] = psi[k+1] G[k]", G[1:], (psi[1:], G[:-1]))
-            require_rule("H[k+1] psi[k] = H[k]", (H[1:], psi[:-1]), H[:-1])
-        except ModelError as error:
-            raise ModelError(f"in mode {j}, {error} {way_out}") from None

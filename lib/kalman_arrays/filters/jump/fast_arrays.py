@@ -100,7 +100,7 @@ def defect_columns(middle: Array, change: Array, S: Array) -> Signed:
     arithmetic, rows = arithmetic_of(S), np.flatnonzero(floats(change).any(axis=1))
     middle_S, change_S = middle @ S, change[rows] @ S
     C = middle_S @ change_S.T * 0.5
-    # Make each column of U as long as that of C, measured against the rows' own sizes, so that little cancels.
+    # Make each column of U as long as that of C, against the rows' own sizes, so that little cancels.
     size = np.linalg.norm(floats(middle_S), axis=1)
     size[rows] += np.linalg.norm(floats(change_S), axis=1)
     length = np.linalg.norm(floats(C) / np.where(size > 0, size, 1.0)[:, None], axis=0)

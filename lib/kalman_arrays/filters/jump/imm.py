@@ -5,6 +5,7 @@ x is (N, n, runs), the factors S are (N, n, n, runs), and the logarithms of the 
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,10 +20,20 @@ from ...models.prior import Prior
 from ...models.series import measurements
 from ..running.belief import Belief
 from ..running.estimates import Estimates, Part, assemble
+from ..running.limits import require_room
 from ..running.watch import Watch
 from .bank import beside, lower_factors, times, update
 
 BATCH = 1000  # runs filtered together: enough to hide Python's overhead, few enough to stay in the cache
+RECORDED = (
+    "predicted_mean",
+    "predicted_cov",
+    "mean",
+    "cov",
+    "innovation",
+    "innovation_cov",
+    "mode_probabilities",
+)
 
 
 def reweight(log_w: np.ndarray, log_density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -91,7 +102,8 @@ def imm_filter(system: JumpSystem, y: ArrayLike, prior: Prior | Sequence[Prior])
     require_type("system", system, JumpSystem)
     priors, data = mode_priors(prior, system.n, system.N), measurements(y, system.p)
     require_steps(system._matrices, data.steps, "y", constant_ndim=3)
-    runs = np.arange(data.y.shape[2])
+    runs, n, p = np.arange(data.y.shape[2]), system.n, system.p
+    require_room(8 * data.y[:, 0].size * (2 * n * (n + 1) + p * (p + 1) + system.N), "the estimates")
     batches = np.split(runs, runs[BATCH::BATCH])
     return assemble([_run(system, priors, data.y[:, :, batch], batch) for batch in batches], data)
 
@@ -102,7 +114,7 @@ def _run(system: JumpSystem, priors: list[Prior], y: np.ndarray, runs: np.ndarra
 
     x, S = each_run([prior.mean for prior in priors]), each_run([prior._S for prior in priors])
     record, log_likelihood = [], np.zeros(len(runs))
-    with Watch("raise") as watch:
+    with Watch("raise", len(y)) as watch:
         log_w = each_run(np.log(system.initial))
         for k in range(len(y)):
             watch.step = k
@@ -117,9 +129,9 @@ def _run(system: JumpSystem, priors: list[Prior], y: np.ndarray, runs: np.ndarra
             record.append((*before, *_moments(log_w, x, S), y[k] - forecast, Re, np.exp(log_w)))
             if k + 1 < len(y):
                 log_w, x, S = mix(log_w, F @ x, beside(times(F, S), each_run(G)), at(system.transition, k))
-    names = "predicted_mean predicted_cov mean cov innovation innovation_cov mode_probabilities".split()
-    stacks = dict(zip(names, map(np.array, zip(*record, strict=True)), strict=True))
-    fields = {**stacks, "log_likelihood": log_likelihood, "information": lambda: _information(stacks["cov"])}
+    stacks = dict(zip(RECORDED, map(np.array, zip(*record, strict=True)), strict=True))
+    fields: dict[str, Any] = {**stacks, "log_likelihood": log_likelihood}
+    fields["information"] = lambda: _information(stacks["cov"])
     return Part(runs, fields, watch.events, per_run=fields.keys())
 
 
@@ -136,7 +148,9 @@ def _verdict(log_w: np.ndarray, hits: np.ndarray) -> np.ndarray:
     hits = np.where(log_w > -np.inf, hits, -np.inf)
     most = hits.max(axis=0)
     if (most == -np.inf).any():
-        report("contradiction", "a noise-free measurement disagrees with every mode, and was left out")
+        report(
+            "contradiction", "a noise-free measurement disagrees with every mode's filter, and was left out"
+        )
     return np.where(hits == most, 0.0, -np.inf)
 
 
