@@ -32,7 +32,10 @@ class Correction:
         try:
             Reh = cholesky(Re)
         except Breakdown:
-            report("negative variance", "Re is not positive definite")
+            if np.isfinite(Re).all() and np.linalg.eigvalsh(Re)[0] < 0:
+                report("negative variance", "Re is indefinite")
+            else:
+                report("division by zero", "Re is singular")
             return cls(K, np.full_like(Re, np.nan), np.nan, Re)
         return cls(K, *_whitening(Reh), Re)
 

@@ -31,5 +31,5 @@ def check_form(form: Any, forms: Collection[str], psi: Any, restart: Any, rotati
     for name in given:
         if given[name] and form != "fast":
             raise ModelError(
-                f"{name} is an option of the fast form alone. Add form='fast', or leave {name} out."
+                f"{name} belongs to the fast form. Add form='fast', or leave {name} out."
             )
