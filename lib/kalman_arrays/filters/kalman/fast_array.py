@@ -35,7 +35,7 @@ def start(S: Array, H: Array, F: Array, Rh: Array, Wh: Array) -> tuple[Array, Ar
 def pre_array(Reh: Array, Kp: Array, Kb: Array, L: Array, H: Array, F: Array) -> Array:
     """The pre-array of `advance`, without its columns V and X."""
     gains, changes = np.concatenate([Reh, Kp, Kb]), np.concatenate([np.dot(H, L), np.dot(F, L), L])
-    return np.concatenate([gains, changes], axis=1)
+    return np.concatenate([gains.T, changes.T]).T  # side by side, and stored by columns for the rotations
 
 
 def advance(pre: Array, signs: np.ndarray, p: int, rotation: str = "mixed") -> tuple[Array, ...]:
