@@ -21,7 +21,7 @@ def dyer_mcreynolds(delta: float) -> Example:
 
     The prior is I, H = [[1, 1, 1], [1, 1, 1 + delta]] and R = delta^2 I. The state does not move.
     """
-    H = [[1, 1, 1], [1, 1, 1 + delta]]
+    H = np.array([[1, 1, 1], [1, 1, 1 + delta]])
     return Example(
         StateSpace(np.eye(3), H, np.zeros((3, 3)), delta**2 * np.eye(2)), Prior(np.zeros(3), np.eye(3))
     )
