@@ -31,6 +31,14 @@ def likelihood(model: ka.StateSpace, y: np.ndarray, prior: ka.Prior | None, form
     return ka.kalman_filter(model, y, prior or ka.Prior.stationary(model), form=form).log_likelihood
 
 
+def dense_model(n: int) -> tuple[ka.StateSpace, ka.Prior]:
+    """A stationary model with one sensor, whose F has no zeros of which to take advantage."""
+    rng = np.random.default_rng(n)
+    F = 0.95 * np.linalg.qr(rng.standard_normal((n, n)))[0]
+    model = ka.StateSpace(F, rng.standard_normal(n), (1 - 0.95**2) * np.eye(n), 1)
+    return model, ka.Prior(np.zeros(n), np.eye(n))
+
+
 def growth() -> None:
     """Time a step at rank 1, as the difference between a long run and a run of one step."""
     print(
@@ -39,8 +47,8 @@ def growth() -> None:
     print("|--:|--:|--:|--:|--:|--:|")
     fast, conventional = {}, {}
     for n in SIZES:
-        model, prior = ka.examples.seasonal_ar(n)
-        y, few = ka.simulate(model, prior, 2001, seed=0).y, 100 if n <= 200 else 6
+        model, prior = dense_model(n)
+        y, few = ka.simulate(model, prior, 1001, seed=0).y, 100 if n <= 200 else 6
         if ka.kalman_filter(model, y[:2], prior, form="fast").rank.max() != 1:
             raise SystemExit(f"the displacement rank is not 1 at {n} states")
         runs = ((len(y), "fast"), (1, "fast"), (few + 1, "conventional"), (1, "conventional"))

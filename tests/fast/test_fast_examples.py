@@ -33,6 +33,15 @@ def test_a_stationary_start_has_rank_one(R):
     assert_agrees(est, ka.kalman_filter(model, y, prior), 1e-11)
 
 
+@pytest.mark.parametrize("runs", [None, 2])
+def test_a_large_sparse_model_with_a_gap_and_a_restart(runs):
+    model, prior = ka.examples.seasonal_ar(64)
+    y = ka.simulate(model, prior, 80, runs=runs, seed=0).y
+    y[..., 30, :] = np.nan
+    est = ka.kalman_filter(model, y, prior, form="fast", restart=50)
+    assert_agrees(est, ka.kalman_filter(model, y, prior), 1e-11)
+
+
 def test_each_gap_in_the_co2_record_raises_the_rank_by_two():
     (model, prior), y = ka.examples.trend_and_season(), ka.examples.co2().y[:600]
     est = ka.kalman_filter(model, y, prior, form="fast")

@@ -1,5 +1,6 @@
 """`form="fast"`: run the states beside the stages of the fast array."""
 
+import math
 from copy import copy
 
 import numpy as np
@@ -41,7 +42,7 @@ def _run(problem: Problem, fast: FastModel, runs: np.ndarray, restart: int | Non
             if not native:
                 measured = constant("y", measured, arithmetic)
             white, filtered, following = estimate(x, measured, H, fast.F(k), stage.Reh, stage.Kp, stage.Kb)
-            if not np.isfinite(floats(filtered)).all():
+            if not _finite(floats(filtered)):
                 raise Breakdown("the estimate is no longer finite")
             record.steps.append((stage, x, white, filtered))
             if k + 1 == len(y):
@@ -51,6 +52,11 @@ def _run(problem: Problem, fast: FastModel, runs: np.ndarray, restart: int | Non
             if fast.B is not None and problem.u is not None:
                 x = x + fast.B(k) @ constant("u", problem.u[k][:, runs], arithmetic)
     return Part(runs, record.fields(), [*([] if native else record.negative_variances()), *watch.events])
+
+
+def _finite(x: np.ndarray) -> bool:
+    """The first test is the quicker, and settles all but huge values."""
+    return math.isfinite(np.vdot(x, x)) or bool(np.isfinite(x).all())
 
 
 def _news(problem: Problem, present: np.ndarray) -> tuple[np.ndarray, dict[int, np.ndarray]]:

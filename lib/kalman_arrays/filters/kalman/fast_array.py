@@ -5,7 +5,7 @@ At step k, with P the predicted covariance and J = diag(signs), it holds::
     Reh Reh' = H P H' + R          Kp Reh' = F P H' + G C
     Kb  Reh' = P H'                L J L'  = P[k+1] - psi[k] P[k] psi[k]'
 
-The width of L is the displacement rank. In the loop np.dot stands for @, being quicker on arrays this thin.
+The width of L is the displacement rank. Where np.dot stands for @, it is quicker on arrays so thin.
 """
 
 import numpy as np
@@ -34,7 +34,7 @@ def start(S: Array, H: Array, F: Array, Rh: Array, Wh: Array) -> tuple[Array, Ar
 
 def pre_array(Reh: Array, Kp: Array, Kb: Array, L: Array, H: Array, F: Array) -> Array:
     """The pre-array of `advance`, without its columns V and X."""
-    gains, changes = np.concatenate([Reh, Kp, Kb]), np.concatenate([np.dot(H, L), np.dot(F, L), L])
+    gains, changes = np.concatenate([Reh, Kp, Kb]), np.concatenate([np.dot(H, L), F @ L, L])
     return np.concatenate([gains.T, changes.T]).T  # side by side, and stored by columns for the rotations
 
 
@@ -78,7 +78,7 @@ def estimate(x: Array, y: Array, H: Array, F: Array, Reh: Array, Kp: Array, Kb: 
     """From the prediction x: the whitened innovation, the filtered estimate and the next prediction."""
     e = y - np.dot(H, x)
     white = e / Reh if len(e) == 1 else solve_triangular(Reh, e)
-    return white, x + np.dot(Kb, white), np.dot(F, x) + np.dot(Kp, white)
+    return white, x + np.dot(Kb, white), F @ x + np.dot(Kp, white)
 
 
 def _blocks(post: Array, p: int, n: int) -> tuple[Array, Array, Array, Array]:

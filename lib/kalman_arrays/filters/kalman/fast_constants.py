@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from ...arithmetic import FLOAT64, Arithmetic, Array
 from ...linalg.semidefinite import square_factor, thin_factor
@@ -20,6 +21,21 @@ from .form import finite_cov
 STATIONARY = 1e-12
 
 
+class Sparse:
+    """A large F with a few entries a row, as in seasonal models. A product with it costs O(n), not O(n^2)."""
+
+    def __init__(self, F: np.ndarray) -> None:
+        self._matrix, self._n = csr_array(F), len(F)
+        self._rows, self._columns = F.nonzero()
+        self._values = F[self._rows, self._columns]
+
+    def __matmul__(self, A: np.ndarray) -> np.ndarray:
+        if A.shape[1] != 1:
+            return self._matrix @ A
+        # For one column, SciPy's checks would take longer than the product.
+        return np.bincount(self._rows, self._values * A.take(self._columns), self._n)[:, None]
+
+
 class FastModel:
     """A model that obeys the rules for psi, with its prior. H(k), F(k) and B(k) are in the arithmetic."""
 
@@ -31,6 +47,9 @@ class FastModel:
         self.psi = _simplest(None if psi is None else read_psi(psi, model.n, steps))
         _require_rules(model, self.psi, np.sqrt(self.P0.diagonal()))
         self.H, self.F = self._by_step("H", model.H), self._by_step("F", model.F)
+        if arithmetic is FLOAT64 and model.F.ndim == 2 and 0 < 50 * np.count_nonzero(model.F) < model.n**2:
+            sparse = Sparse(model.F)
+            self.F = lambda k: sparse
         self.B = None if model.B is None else self._by_step("B", model.B)
         self._psi = None if self.psi is None else self._by_step("psi", self.psi)
         self._noise_varies = any(M is not None and M.ndim == 3 for M in (model.R, model.G, model.Q, self.psi))
