@@ -6,6 +6,7 @@ from .errors import Breakdown, ModelError
 from .filters.descriptor import descriptor_filter, robust_cost
 from .filters.jump import imm_filter, jump_filter
 from .filters.kalman.entry import kalman_filter
+from .filters.kalman.fast_rls import fast_rls
 from .filters.kalman.smoother import kalman_smoother
 from .filters.running.estimates import Estimates
 from .filters.trust_region import (
@@ -41,6 +42,7 @@ __all__ = [
     "Uncertainty",
     "descriptor_filter",
     "examples",
+    "fast_rls",
     "fixed_gain_filter",
     "hinf_filter",
     "imm_filter",
