@@ -1,31 +1,67 @@
 """Checks on plain arguments, with messages that say what to change."""
 
 import difflib
+import functools
+import inspect
 import numbers
 import sys
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Callable, Collection
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from .errors import ModelError
+from .errors import ModelError, UnknownKeyword
+
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
+
+
+def checked_keywords(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+    """Make `function` answer a misspelt keyword by suggesting the nearest that it has."""
+    known = [name for name in inspect.signature(function).parameters if name not in ("self", "cls")]
+    title = function.__qualname__.removesuffix(".__init__")
+
+    @functools.wraps(function)
+    def checked(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
+        for name in keywords:
+            if name not in known:
+                raise UnknownKeyword(
+                    f"{title} has no argument {name!r}; it takes {', '.join(known)}.{_nearest(name, known)}"
+                )
+        return function(*arguments, **keywords)
+
+    return checked
 
 
 def choice(name: str, value: Any, allowed: Collection[str]) -> str:
     """Return `value` if it is one of `allowed`; otherwise suggest the nearest."""
     if isinstance(value, str) and value in allowed:
         return value
-    close = difflib.get_close_matches(str(value).lower(), list(allowed), n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
+    hint = _nearest(str(value), allowed)
     raise ModelError(f"{name} is {value!r}; it must be one of {', '.join(map(repr, allowed))}.{hint}")
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return `value` if it is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise ModelError(f"{name} is {value!r}; it must be True or False.")
+    return bool(value)
+
+
+def number(name: str, value: Any) -> float:
+    """Return `value` as a float, if it is one finite real number."""
+    found = real_array(name, value)
+    if found.size != 1:
+        raise ModelError(f"{name} has shape {found.shape}; it must be a single number.")
+    return found.item()
 
 
 def whole_number(name: str, value: Any, least: int | None = None, most: int | None = None) -> int:
     """Return `value` as an int, if it is a whole number within the bounds."""
     whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and float(value).is_integer()
-    number = int(value) if whole else 0
-    if whole and (least is None or number >= least) and (most is None or number <= most):
-        return number
+    found = int(value) if whole else 0
+    if whole and (least is None or found >= least) and (most is None or found <= most):
+        return found
     bounds = "" if least is None else f", {least} or more" if most is None else f" from {least} to {most}"
     raise ModelError(f"{name} is {value!r}; it must be a whole number{bounds}.")
 
@@ -36,7 +72,8 @@ def real_array(name: str, value: Any, missing: bool = False) -> np.ndarray:
     None, a mask and pandas' NA all become NaN, which is accepted only if `missing` is true.
     """
     if isinstance(value, np.ma.MaskedArray):
-        value = np.where(np.ma.getmaskarray(value), None if value.dtype == object else np.nan, value.data)
+        entries = value.data if value.dtype.kind in "biuf" else value.data.astype(object)
+        value = np.where(np.ma.getmaskarray(value), np.nan, entries)
     elif isinstance(value, list | tuple) and any(np.ma.isMaskedArray(row) for row in value):
         value = [real_array(name, row, missing) for row in value]
     try:
@@ -64,6 +101,12 @@ def read_only(array: np.ndarray) -> np.ndarray:
     """Lock `array` against writing, and return it."""
     array.flags.writeable = False
     return array
+
+
+def _nearest(word: str, allowed: Collection[str]) -> str:
+    by_lower_case = {name.lower(): name for name in allowed}
+    close = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
+    return f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""
 
 
 def _real_entry(name: str, entry: Any) -> float:

@@ -23,3 +23,7 @@ class Breakdown(ArithmeticError):
 
     def __str__(self) -> str:
         return self.cause if self.step is None else f"breakdown at step {self.step}: {self.cause}"
+
+
+class UnknownKeyword(ModelError, TypeError):
+    """A misspelt option. Python itself would raise a `TypeError`, so it is caught as either."""

@@ -3,7 +3,7 @@ import itertools
 import kalman_arrays as ka
 import numpy as np
 import pytest
-from kalman_arrays.filters.running import limits
+from kalman_arrays import limits
 
 LEVEL = ka.StateSpace(1, 1, 1, 1), np.zeros(20), ka.Prior(0, 1)
 

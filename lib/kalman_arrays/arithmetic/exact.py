@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
-from ..arguments import whole_number
+from ..arguments import checked_keywords, whole_number
 from ..errors import Breakdown
 from .simulated import Simulated
 from .tally import report
@@ -23,6 +23,7 @@ class Exact(Simulated):
     1e-30
     """
 
+    @checked_keywords
     def __init__(self, digits: int) -> None:
         import mpmath  # here, so that importing the library stays light
 

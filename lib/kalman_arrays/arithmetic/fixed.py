@@ -7,7 +7,7 @@ from fractions import Fraction
 from operator import mul
 from typing import Any
 
-from ..arguments import choice, whole_number
+from ..arguments import checked_keywords, choice, whole_number
 from ..errors import Breakdown, ModelError
 from .simulated import Simulated
 from .tally import report
@@ -47,6 +47,7 @@ class Fixed(Simulated):
 
     _zero = 0
 
+    @checked_keywords
     def __init__(
         self,
         word: int,

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from ..arguments import whole_number
+from ..arguments import checked_keywords, whole_number
 from ..errors import Breakdown
 from .simulated import Simulated
 from .tally import report
@@ -40,6 +40,7 @@ class Float(Simulated):
 
     _zero = 0.0
 
+    @checked_keywords
     def __init__(self, precision: int, exponent_bits: int = 8) -> None:
         self.precision = whole_number("precision", precision, 2, 53)
         self.exponent_bits = whole_number("exponent_bits", exponent_bits, 2, 11)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ..arguments import real_array
-from ..errors import ModelError
+from ..arguments import number
 from ..models.jump import JumpSystem
 from ..models.prior import Prior
 from .kalman import Example
@@ -23,7 +22,7 @@ def andrade_jump(y_scale: float = 1.0) -> Example:
     >>> round(ka.examples.andrade_jump().model.mean_square_radius, 3)
     0.477
     """
-    scale = _number("y_scale", y_scale)
+    scale = number("y_scale", y_scale)
     system = JumpSystem(
         F=[[[0.7, 0], [0.1, 0.1]], [[0.6, 0], [0.1, 0.2]]],
         G=[np.diag([0.87, 1.2])] * 2,
@@ -58,7 +57,7 @@ def turning_target(turn_rate: float = 0.3) -> Example:
     The state is (px, py, vx, vy), and a turn is `turn_rate` radians a step. The position is measured with a
     standard deviation of 20 on each axis. The target starts straight along the first axis, at speed 100.
     """
-    rate, I = _number("turn_rate", turn_rate), np.eye(2)
+    rate, I = number("turn_rate", turn_rate), np.eye(2)
     system = JumpSystem(
         F=[_turn(omega) for omega in (0.0, rate, -rate)],
         G=[np.vstack([I / 2, I])] * 3,
@@ -75,10 +74,3 @@ def _turn(omega: float) -> np.ndarray:
     c, s = np.cos(omega), np.sin(omega)
     a, b = (s / omega, 2 * np.sin(omega / 2) ** 2 / omega) if omega else (1.0, 0.0)
     return np.array([[1, 0, a, -b], [0, 1, b, a], [0, 0, c, -s], [0, 0, s, c]])
-
-
-def _number(name: str, value: float) -> float:
-    number = real_array(name, value)
-    if number.ndim:
-        raise ModelError(f"{name} has shape {number.shape}; it must be a single number.")
-    return float(number)

@@ -63,7 +63,7 @@ def hyperbolic_rotation(pre: Array, rotation: str = "mixed") -> Array:
 
     Examples
     --------
-    >>> from kalman_arrays.linalg.hyperbolic import hyperbolic_rotation
+    >>> from kalman_arrays.linalg import hyperbolic_rotation
     >>> hyperbolic_rotation([[5, 3], [1, 1]])
     array([[4. , 0. ],
            [0.5, 0.5]])
@@ -113,7 +113,7 @@ def j_triangularise(pre: Array, signs: ArrayLike, rows: int, rotation: str = "mi
 
     Examples
     --------
-    >>> from kalman_arrays.linalg.hyperbolic import j_triangularise
+    >>> from kalman_arrays.linalg import j_triangularise
     >>> j_triangularise([[3, 4, 3]], signs=[1, 1, -1], rows=1)
     array([[4., 0., 0.]])
     """

@@ -24,7 +24,7 @@ def semidefinite(name: str, A: np.ndarray, rounding: float = ROUNDING) -> np.nda
         return A / 2 + A.mT / 2
     # A variance that should be zero comes out of a computation as noise of either sign.
     noise = np.minimum(8 * A.shape[-1] * EPS * abs(A).max(axis=(-2, -1), keepdims=True), rounding)
-    faulty = _faults(A, rounding).any(axis=0)[..., None, None]
+    faulty = np.logical_or(*_faults(A, rounding))[..., None, None]
     live = ~(faulty & (abs(np.maximum(abs(A), abs(A.mT))) <= noise).all(axis=-1, keepdims=True))
     A = A * live * live.mT
     asymmetric, indefinite = _faults(A, rounding)

@@ -34,7 +34,7 @@ def signed_factor(M: ArrayLike, scale: ArrayLike | None = None) -> tuple[np.ndar
 
     Examples
     --------
-    >>> from kalman_arrays.linalg.signed import signed_factor
+    >>> from kalman_arrays.linalg import signed_factor
     >>> signed_factor([[4, 0, 0], [0, 0, 0], [0, 0, -9]])
     (array([[2., 0.],
            [0., 0.],
@@ -48,7 +48,7 @@ def signed_factor(M: ArrayLike, scale: ArrayLike | None = None) -> tuple[np.ndar
     if (abs(C - C.T) > 1e3 * ROUNDING).any():
         raise ModelError("M is not symmetric; it must equal its transpose.")
     L, signs = _eigen_factor((C + C.T) / 2, float(np.linalg.norm(C)))
-    return size * L + 0.0, signs
+    return np.where(M.any(axis=1, keepdims=True), size * L, 0.0) + 0.0, signs
 
 
 def compress(L: Array, signs: ArrayLike, scale: ArrayLike | None = None) -> tuple[Array, np.ndarray]:
@@ -72,7 +72,7 @@ def compress(L: Array, signs: ArrayLike, scale: ArrayLike | None = None) -> tupl
 
     Examples
     --------
-    >>> from kalman_arrays.linalg.signed import compress
+    >>> from kalman_arrays.linalg import compress
     >>> L, signs = compress([[3, 5], [6, 10]], [1, -1])
     >>> abs(L), signs
     (array([[4.],
@@ -89,7 +89,7 @@ def compress(L: Array, signs: ArrayLike, scale: ArrayLike | None = None) -> tupl
         return _compress_by_rotations(L, signs, norms, size)
     Q, T = np.linalg.qr(L / size)
     V, signs = _eigen_factor((T * signs) @ T.T, (T * T).sum(axis=1).max())
-    return size * (Q @ V), signs
+    return np.where(norms > 0, size * (Q @ V), 0.0), signs  # a row of zeros has no size to hide an error in
 
 
 def _eigen_factor(C: np.ndarray, terms: float) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import read_only
+from ..arguments import checked_keywords, read_only
 from ..errors import ModelError
 from ..linalg.subspaces import product
 from .descriptor_simulation import simulate_descriptor
@@ -84,6 +84,7 @@ class DescriptorSystem(Frozen):
     _matrices: dict[str, np.ndarray]
     _sayed_M: np.ndarray | None  # the Mf of the true plant, which Sayed's filter moves to the measurement
 
+    @checked_keywords
     def __init__(
         self,
         E: ArrayLike,
@@ -108,6 +109,7 @@ class DescriptorSystem(Frozen):
         self._set(lam_bound=max(self._bound("Q", "Mf"), self._bound("R", "Mh")))
 
     @classmethod
+    @checked_keywords
     def sayed(
         cls, F: ArrayLike, H: ArrayLike, Q: ArrayLike, R: ArrayLike, M: ArrayLike, N: ArrayLike
     ) -> Self:

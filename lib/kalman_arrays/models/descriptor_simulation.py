@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arguments import choice, real_array
 from ..errors import ModelError
+from ..limits import counted, require_room
 from ..linalg.implicit import eliminate_unknowns
 from ..linalg.semidefinite import square_factor
 from ..linalg.subspaces import column_basis, null_basis, product
@@ -29,6 +30,7 @@ def simulate_descriptor(
 ) -> Simulation:
     """States and measurements of the system with these matrices."""
     (m, n), p = plant["E"].shape[-2:], plant["H"].shape[-2]
+    require_room(steps * (1000 + 100 * m * (m + n)), f"the equations of {steps:,} steps")
     start = draw_start(prior, n, runs or 1, rng)
     given = _given_states(u, steps, n, runs)
     E, F, H = _perturbed(plant, perturbation, steps)
@@ -113,9 +115,9 @@ def _freedom(E: np.ndarray, F: np.ndarray, known: np.ndarray) -> tuple[np.ndarra
     n = known.shape[1]
     # N[k] spans the changes to x[k] that no equation up to step k notices.
     N = [np.zeros((n, 0))]
-    for Ek, Fk, given in zip(E, F, known[1:], strict=True):
-        unknown = np.eye(n)[:, ~given]
-        N.append(unknown @ column_basis(eliminate_unknowns(product(Fk, N[-1]), Ek @ unknown).remainder)[0])
+    for k in counted(len(E)):
+        unknown = np.eye(n)[:, ~known[k + 1]]
+        N.append(unknown @ column_basis(eliminate_unknowns(product(F[k], N[k]), E[k] @ unknown).remainder)[0])
     free, held = np.zeros_like(known), np.zeros_like(known)
     unnoticed = N[-1]  # by any equation
     free[-1], held[-1, column_basis(unnoticed)[1]] = unnoticed.any(axis=1), True

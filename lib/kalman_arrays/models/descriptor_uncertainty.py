@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arguments import checked_keywords
 from ..errors import ModelError
 from ..linalg.semidefinite import square_factor
 from ..linalg.solvers import solve_triangular
@@ -33,6 +34,7 @@ class Uncertainty(Frozen):
     Nf: np.ndarray | None
     Nh: np.ndarray | None
 
+    @checked_keywords
     def __init__(
         self,
         Mf: ArrayLike | None = None,

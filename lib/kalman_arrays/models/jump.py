@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import read_only, whole_number
+from ..arguments import checked_keywords, flag, read_only, whole_number
 from ..errors import ModelError
+from ..limits import counted, require_room
 from ..linalg.subspaces import null_basis
 from .jump_augmented import Augmentation, augmentation, augmented_dynamics
-from .jump_reading import initial_probabilities, mode_matrices, mode_priors, require_flags, transition_matrix
+from .jump_reading import initial_probabilities, mode_matrices, mode_priors, transition_matrix
 from .matrices import Frozen, at, require_shape, require_steps, time_axis
 from .prior import Prior
 from .simulation import Simulation, draw_start
@@ -62,6 +63,7 @@ class JumpSystem(Frozen):
     N: int
     steps: int | None
 
+    @checked_keywords
     def __init__(
         self,
         F: ArrayLike,
@@ -109,6 +111,7 @@ class JumpSystem(Frozen):
             pi[k + 1] = pi[k] @ at(self.transition, k)
         return read_only(pi)
 
+    @checked_keywords
     def augment(
         self,
         prior: Prior | Sequence[Prior],
@@ -128,9 +131,10 @@ class JumpSystem(Frozen):
                [0.1, 1. ]])
         """
         priors, steps = mode_priors(prior, self.n, self.N), whole_number("steps", steps, 1)
-        require_flags(affine=affine, freeze_probabilities=freeze_probabilities)
+        affine, frozen = flag("affine", affine), flag("freeze_probabilities", freeze_probabilities)
         require_steps(self._matrices, steps, "the augmentation", constant_ndim=3)
-        return augmentation(self, priors, self._assumed_probabilities(steps, freeze_probabilities), affine)
+        require_room(48 * steps * (self.N * self.n) ** 2, f"the augmentation over {steps:,} steps")
+        return augmentation(self, priors, self._assumed_probabilities(steps, frozen), affine)
 
     def stationary(self) -> tuple["JumpSystem", list[Prior]]:
         """This system started from its stationary mode probabilities, and the prior of each mode to match.
@@ -192,7 +196,7 @@ class JumpSystem(Frozen):
         modes, each = np.empty((runs, steps), dtype=int), np.arange(runs)
         mode = _draw_modes(np.tile(self.initial, (runs, 1)), rng)
         state = np.array([draw_start(start, self.n, runs, rng) for start in priors])[mode, :, each].T
-        for k in range(steps):
+        for k in counted(steps):
             F, G, H, D = self._at(k)
             w, v = (rng.standard_normal((M.shape[-1], runs)) for M in (G, D))
             x[:, k], y[:, k], modes[:, k] = state.T, (H @ state + D @ v)[mode, :, each], mode

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arguments import read_only
 from ..errors import Breakdown
+from ..limits import counted
 from ..linalg import lower_factor
 from .jump_moments import block_diagonal, factored_step, jump_factor
 from .matrices import at
@@ -73,19 +74,11 @@ def augmented_start(
     return block_diagonal(means) @ pi, S, U
 
 
-def factored_prior(mean: np.ndarray, S: np.ndarray) -> Prior:
-    """The prior with covariance S S'. It keeps S, whose small directions would not survive squaring."""
-    prior, n = Prior.__new__(Prior), len(mean)
-    cov = read_only(S @ S.T)
-    prior._set(n=n, mean=read_only(mean), cov=cov, _S=S, _N=np.zeros((n, 0)), _given_information=None)
-    return prior
-
-
 def augmentation(system: "JumpSystem", priors: Sequence[Prior], pi: np.ndarray, affine: bool) -> Augmentation:
     """Run the second moments through the mode probabilities `pi`, and collect each step's matrices."""
     z, S, U = augmented_start(priors, pi[0], affine)
     steps = []
-    for k in range(len(pi)):
+    for k in counted(len(pi)):
         (F, G, H, D), transition = system._at(k), at(system.transition, k)
         B, C = np.sqrt(pi[k])[:, None, None] * G, [jump_factor(p) for p in transition]
         with np.errstate(all="ignore"):
@@ -98,4 +91,4 @@ def augmentation(system: "JumpSystem", priors: Sequence[Prior], pi: np.ndarray, 
     Fz, Hz, R, Wh, Z, W = (read_only(np.array(stack)) for stack in zip(*steps, strict=True))
     model = StateSpace(Fz, Hz, np.eye(len(z)), R, G=Wh)
     E = read_only(np.tile(np.eye(system.n), system.N))
-    return Augmentation(model, factored_prior(z, lower_factor(S)), E, pi, Z, W)
+    return Augmentation(model, Prior._from_factor(z, lower_factor(S)), E, pi, Z, W)

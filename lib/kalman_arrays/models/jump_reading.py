@@ -88,10 +88,3 @@ def mode_priors(prior: Any, n: int, N: int) -> list[Prior]:
             f"prior is a list of {len(priors)}; give one Prior, or one for each of the {N} modes."
         )
     return priors
-
-
-def require_flags(**flags: Any) -> None:
-    """Refuse an option that should be True or False, and is not."""
-    for name, value in flags.items():
-        if not isinstance(value, bool | np.bool_):
-            raise ModelError(f"{name} is {value!r}; it must be True or False.")

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import matrix_balance, solve_discrete_lyapunov
 
-from ..arguments import read_only, real_array, whole_number
+from ..arguments import checked_keywords, read_only, real_array, whole_number
 from ..errors import ModelError
-from ..linalg.semidefinite import pivoted_factor, square_factor
+from ..linalg.doubling import stationary_cov
+from ..linalg.semidefinite import pivoted_factor, square_factor, thin_factor
 from ..linalg.solvers import solve_triangular
 from ..linalg.subspaces import cleaned
 from .matrices import Frozen, covariance, require_type
@@ -50,6 +51,7 @@ class Prior(Frozen):
     _N: np.ndarray
     _given_information: np.ndarray | None
 
+    @checked_keywords
     def __init__(self, mean: ArrayLike, cov: ArrayLike) -> None:
         mean, cov = _read(mean, "cov", cov)
         n = len(mean)
@@ -58,6 +60,7 @@ class Prior(Frozen):
         )
 
     @classmethod
+    @checked_keywords
     def from_information(cls, mean: ArrayLike, information: ArrayLike) -> Self:
         """The prior whose covariance is the inverse of `information`, which may be singular or zero."""
         mean, Y = _read(mean, "information", information)
@@ -88,6 +91,8 @@ class Prior(Frozen):
         for name in "FGQ":
             if getattr(model, name).ndim == 3:
                 raise ModelError(f"{name} varies with time; a stationary prior needs constant F, G and Q.")
+        if (doubled := stationary_cov(model.F, model.G @ thin_factor(model.Q))) is not None:
+            return cls(np.zeros(model.n), doubled)
         radius = abs(np.linalg.eigvals(model.F)).max()
         if radius >= 1 - 1e-12:
             raise ModelError(
@@ -102,6 +107,14 @@ class Prior(Frozen):
         if values[0] < 1e-9 * values[-1]:
             P = (vectors * np.maximum(values, 0.0)) @ vectors.T
         return cls(np.zeros(model.n), (P / 2 + P.T / 2) * scale * scale.T)
+
+    @classmethod
+    def _from_factor(cls, mean: np.ndarray, S: np.ndarray) -> Self:
+        """The prior with covariance S S'. It keeps S, whose small directions would not survive squaring."""
+        prior, n = cls.__new__(cls), len(mean)
+        cov = read_only(S @ S.T)
+        prior._set(n=n, mean=read_only(mean), cov=cov, _S=S, _N=np.zeros((n, 0)), _given_information=None)
+        return prior
 
     def __repr__(self) -> str:
         name, M = ("cov", self.cov) if self.cov is not None else ("information", self._information())

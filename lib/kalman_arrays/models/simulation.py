@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import whole_number
+from ..arguments import checked_keywords, whole_number
 from ..errors import Breakdown, ModelError
+from ..limits import require_room
 from .prior import Prior, require_prior
 
 
@@ -30,6 +31,7 @@ class Simulation:
     modes: np.ndarray | None = None
 
 
+@checked_keywords
 def simulate(
     model: Any,
     prior: Any,
@@ -68,6 +70,8 @@ def simulate(
         )
     steps = whole_number("steps", steps, 1)
     runs = None if runs is None else whole_number("runs", runs, 1)
+    # The states, the measurements, and the noise that makes each.
+    require_room(16 * steps * (runs or 1) * (model.n + model.p), f"a simulation of {steps:,} steps")
     try:
         rng = np.random.default_rng(seed)
     except (TypeError, ValueError):

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import read_only
+from ..arguments import checked_keywords, read_only
 from ..errors import ModelError
+from ..limits import counted
 from ..linalg.semidefinite import semidefinite, square_factor
 from .matrices import Frozen, at, covariance, matrix, require_shape, require_steps, time_axis
 from .series import inputs
@@ -59,6 +60,7 @@ class StateSpace(Frozen):
     p: int
     steps: int | None
 
+    @checked_keywords
     def __init__(
         self,
         F: ArrayLike,
@@ -132,7 +134,7 @@ class StateSpace(Frozen):
         if u is not None:
             drive += self.B @ u
         x = np.empty_like(drive)
-        for k in range(steps):
+        for k in counted(steps):
             x[k] = state
             state = at(self.F, k) @ state + drive[k]
         return Simulation(np.moveaxis(x, -1, 0), np.moveaxis(self.H @ x + v, -1, 0))

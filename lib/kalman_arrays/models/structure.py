@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import whole_number
+from ..arguments import checked_keywords, whole_number
 from ..errors import ModelError
 from .matrices import matrix, require_shape, require_steps
 from .state_space import StateSpace
@@ -16,6 +16,7 @@ RULE_TOLERANCE = 1e-9
 NEIGHBOUR_TOLERANCE = 1e-10
 
 
+@checked_keywords
 def structured(model: Any, psi: ArrayLike, steps: int) -> Any:
     """Make a constant model vary with time by the rules for `psi`, so that the fast form serves it.
 

@@ -14,6 +14,7 @@ from ...models.matrices import require_steps, require_type
 from ...models.prior import Prior, require_prior
 from ...models.series import Measurements, measurements
 from ..running.belief import Belief
+from ..running.limits import require_room_for_steps
 from ..running.options import check_options
 from ..running.watch import Watch, constant
 from .equations import Equations, Step, require_estimate
@@ -47,7 +48,6 @@ class Problem:
             raise ModelError("Sayed's filter needs the next measurement; use estimate='filtered'.")
         data = measurements(y, system.p)
         require_steps(system._matrices, data.steps, "y")
-        require_estimate(system, data.steps, predicted)
         if lam is not None and system.uncertainty is None:
             raise ModelError(
                 "lam was given, but the system has no uncertainty. Give it one, or leave lam out."
@@ -61,7 +61,10 @@ class Problem:
                     f"{data.steps} steps, or 'optimal'."
                 )
             lams = np.broadcast_to(lams, data.steps)
-        return cls(system, data, prior, predicted, lams, optimal, arithmetic, on_breakdown)
+        problem = cls(system, data, prior, predicted, lams, optimal, arithmetic, on_breakdown)
+        require_room_for_steps(data.steps, system.n, system.p, data.runs or 1, len(problem.groups()))
+        require_estimate(system, data.steps, predicted)
+        return problem
 
     def groups(self) -> list[np.ndarray]:
         """The runs that share their covariances. The optimal lam depends on the data, so then none do."""
@@ -76,7 +79,7 @@ class Run:
 
     def __init__(self, problem: Problem, runs: np.ndarray) -> None:
         self.problem, self.runs, self.y = problem, runs, problem.data.y[:, :, runs]
-        self.watch = Watch(problem.on_breakdown)
+        self.watch = Watch(problem.on_breakdown, len(self.y))
         self.beliefs: list[Belief] = []
         self.ranks: list[Ranks] = []
         self.lam: list[float] = []

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arguments import whole_number
+from ...arguments import checked_keywords, whole_number
 from ...arithmetic import FLOAT64, Arithmetic, floats
 from ...errors import ModelError
+from ...limits import progress
 from ...models.descriptor import DescriptorSystem
 from ...models.prior import Prior
 from ...models.structure import read_psi
@@ -32,6 +33,7 @@ FORMS: dict[str, MakeForm] = {
 }
 
 
+@checked_keywords
 def descriptor_filter(
     system: DescriptorSystem,
     y: ArrayLike,
@@ -106,6 +108,7 @@ def descriptor_filter(
     return assemble([record(run) for run in runs], problem.data)
 
 
+@checked_keywords
 def robust_cost(
     system: DescriptorSystem,
     y: ArrayLike,
@@ -146,9 +149,12 @@ def robust_cost(
     k = whole_number("step", step, -steps, steps - 1) % steps
     if problem.predicted and not k:
         raise ModelError("step 0 of the predicted estimate is the prior, and has no cost. Take a later step.")
-    return _single_run(problem).filter(SquareRoot, k).cost(k)
+    run = _single_run(problem).filter(SquareRoot, k)
+    progress.finish()
+    return run.cost(k)
 
 
+@checked_keywords
 def fast_arrays(
     system: DescriptorSystem,
     y: ArrayLike,
@@ -168,6 +174,7 @@ def fast_arrays(
     found: list[FastStep | None] = []
     make_form = _form(problem, "fast", psi, None, rotation)
     _single_run(problem).filter(make_form, problem.data.steps, lambda form: found.append(form.latest))
+    progress.finish()
     return {k: FastStep(*map(floats, arrays)) for k, arrays in enumerate(found) if arrays}
 
 

@@ -42,7 +42,7 @@ class SquareRootInformation(DescriptorForm, kalman.SquareRootInformation):
         VhiA, VhiB, Vhi = equations.derived(whitened_equations)
         kept, pinned = before.kept(equations), self.undetermined.pinned
         # Holding the free states at zero keeps a row that is only rounding error from using up a column.
-        Yh, b = step(*kalman._restricted(self.Yh, self.b, kept), VhiA[:, kept], VhiB[:, pinned], Vhi @ y)
+        Yh, b = step(*kalman.restricted(self.Yh, self.b, kept), VhiA[:, kept], VhiB[:, pinned], Vhi @ y)
         if self.undetermined:
             spare = len(self.undetermined.free)
             Yh = np.hstack([self.undetermined.determined().T @ Yh, np.zeros((len(self.Yh), spare))])

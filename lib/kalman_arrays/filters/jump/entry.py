@@ -5,12 +5,13 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
+from ...arguments import checked_keywords, flag
 from ...arithmetic import FLOAT64, Arithmetic
 from ...errors import ModelError
 from ...linalg import lower_factor
 from ...models.jump import JumpSystem
-from ...models.jump_augmented import augmented_start, factored_prior
-from ...models.jump_reading import mode_priors, require_flags
+from ...models.jump_augmented import augmented_start
+from ...models.jump_reading import mode_priors
 from ...models.matrices import require_steps, require_type
 from ...models.prior import Prior
 from ...models.series import measurements
@@ -31,6 +32,7 @@ from .unstructured import Unstructured, require_structure
 FORMS: dict[str, type[Form]] = {"conventional": Conventional, "square_root": SquareRoot, "paige": Paige}
 
 
+@checked_keywords
 def jump_filter(
     system: JumpSystem,
     y: ArrayLike,
@@ -113,12 +115,12 @@ def jump_filter(
     require_steps(system._matrices, data.steps, "y", constant_ndim=3)
     check_options(arithmetic, on_breakdown)
     check_form(form, [*FORMS, "fast"], psi, restart, rotation)
-    require_flags(unstructured=unstructured, affine=affine, freeze_probabilities=freeze_probabilities)
-    if unstructured and form != "fast":
+    affine, frozen = flag("affine", affine), flag("freeze_probabilities", freeze_probabilities)
+    if flag("unstructured", unstructured) and form != "fast":
         raise ModelError("unstructured belongs to the fast form. Add form='fast', or leave it out.")
     groups = data.groups()
     require_room_for_steps(data.steps, system.N * system.n, system.p, data.runs or 1, len(groups))
-    pi = system._assumed_probabilities(data.steps, freeze_probabilities)
+    pi = system._assumed_probabilities(data.steps, frozen)
     problem = Problem(system, data, pi, *augmented_start(priors, pi[0], affine), arithmetic, on_breakdown)
     make: Callable[[Problem, int], Recursion]
     if form == "fast":
@@ -133,6 +135,6 @@ def jump_filter(
 
 
 def _ordinary(kind: type[Form], problem: Problem, runs: int) -> Ordinary:
-    form = kind(factored_prior(problem.z, lower_factor(problem.S)), runs, problem.arithmetic)
+    form = kind(Prior._from_factor(problem.z, lower_factor(problem.S)), runs, problem.arithmetic)
     moments = Moments if kind is Conventional else FactoredMoments
     return Ordinary(form, moments(problem.U, problem.arithmetic))

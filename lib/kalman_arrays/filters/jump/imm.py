@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...arguments import checked_keywords
 from ...arithmetic.tally import report
 from ...errors import Breakdown
+from ...limits import require_room
 from ...linalg.semidefinite import square_factor
 from ...models.jump import JumpSystem
 from ...models.jump_reading import mode_priors
@@ -20,7 +22,6 @@ from ...models.prior import Prior
 from ...models.series import measurements
 from ..running.belief import Belief
 from ..running.estimates import Estimates, Part, assemble
-from ..running.limits import require_room
 from ..running.watch import Watch
 from .bank import beside, lower_factors, times, update
 
@@ -68,6 +69,7 @@ def mix(
     return log_next, np.array(means), lower_factors(np.array(factors))
 
 
+@checked_keywords
 def imm_filter(system: JumpSystem, y: ArrayLike, prior: Prior | Sequence[Prior]) -> Estimates:
     """Estimate the state and the mode of a jump system by interacting multiple models.
 

@@ -7,8 +7,8 @@ import numpy as np
 from ...arithmetic import FLOAT64
 from ...arithmetic.tally import report
 from ...linalg.subspaces import column_basis, product
-from ...models.jump_augmented import factored_prior
 from ...models.jump_moments import lyapunov_arrays, noise_factor
+from ...models.prior import Prior
 from ..kalman.constants import Motion
 from ..kalman.ranks import Uncertain
 from ..running.belief import Belief
@@ -19,7 +19,7 @@ class UncertainBlocks(Uncertain):
     """The directions in which z is not known exactly. A jump adds doubt wherever a second moment reaches."""
 
     def __init__(self, z: np.ndarray, S: np.ndarray, U: Sequence[np.ndarray]) -> None:
-        super().__init__(factored_prior(z, S))
+        super().__init__(Prior._from_factor(z, S))
         self.ranges = [column_basis(Uj)[0] for Uj in U]
         self.largest = np.zeros((len(U[0]), 1))  # each state's size so far, which its rounding errors follow
 

@@ -33,7 +33,7 @@ class Total:
             return increment
         self._terms = self._terms + floats(increment.L) @ floats(increment.L).T
         floor = FLOOR * np.sqrt(abs(self._terms.diagonal()))
-        L, signs = increment = _compressed(increment, np.sqrt(abs(self.cov.diagonal())) + floor)
+        L, signs = increment = Signed(*compress(*increment, np.sqrt(abs(self.cov.diagonal())) + floor))
         self.cov = self.cov + floats(L) * signs @ floats(L).T
         self._pending.append((psi, increment, floor))
         return increment
@@ -44,14 +44,8 @@ class Total:
         for count, (psi, increment, floor) in enumerate(self._pending, 1):
             S, signs = np.hstack([moved(psi, S), increment.L]), np.concatenate([signs, increment.signs])
             if len(signs) > 2 * len(S) or count == len(self._pending):
-                S, signs = _compressed(Signed(S, signs), floor)
+                S, signs = compress(S, signs, floor)
         if self._pending:
             self._S, self._pending = lower_factor(S[:, signs > 0]), []
             self.cov = floats(self._S) @ floats(self._S).T
         return self._S
-
-
-def _compressed(wide: Signed, scale: np.ndarray) -> Signed:
-    L, signs = compress(*wide, scale)
-    L[~floats(wide.L).any(axis=1)] = 0  # a row of zeros has no size by which to judge an error in it
-    return Signed(L, signs)

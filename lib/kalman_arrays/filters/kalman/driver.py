@@ -9,13 +9,14 @@ import numpy as np
 
 from ...arithmetic import FLOAT64, Arithmetic, Event, Exact
 from ...arithmetic.tally import report
+from ...limits import require_room
 from ...models.matrices import at, require_steps, require_type
 from ...models.prior import Prior, require_prior
 from ...models.series import Measurements, inputs, measurements
 from ...models.state_space import StateSpace
 from ..running.estimates import Part
 from ..running.history import History, Update
-from ..running.limits import require_room, require_room_for_steps
+from ..running.limits import require_room_for_steps
 from ..running.options import check_options
 from ..running.watch import Watch, constant
 from .constants import Schedule

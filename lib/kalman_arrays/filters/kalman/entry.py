@@ -2,6 +2,7 @@
 
 from numpy.typing import ArrayLike
 
+from ...arguments import checked_keywords
 from ...arithmetic import FLOAT64, Arithmetic
 from ...models.prior import Prior
 from ...models.state_space import StateSpace
@@ -29,6 +30,7 @@ FORMS: dict[str, type[Form]] = {
 }
 
 
+@checked_keywords
 def kalman_filter(
     model: StateSpace,
     y: ArrayLike,

@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 
 from ...arithmetic import FLOAT64, floats
 from ...errors import Breakdown
+from ...limits import require_room
 from ...linalg.subspaces import product
 from ...models.matrices import at
 from ..running.estimates import Part
+from ..running.limits import STEP_OVERHEAD
 from ..running.watch import Watch, constant
 from .constants import Schedule
 from .driver import Problem, _check_agreement
@@ -32,10 +34,14 @@ def _run(problem: Problem, fast: FastModel, runs: np.ndarray, restart: int | Non
     native, present = arithmetic is FLOAT64, ~np.isnan(y[:, :, 0])
     used, known = _news(problem, present)
     complete = np.all(used, axis=1).tolist()
-    record = FastRecord(fast, y, used)
-    with Watch(problem.on_breakdown) as watch:
+    record, n, p = FastRecord(fast, y, used), fast.model.n, fast.model.p
+    with Watch(problem.on_breakdown, len(y)) as watch:
         x = constant("prior mean", np.repeat(problem.prior.mean[:, None], len(runs), axis=1), arithmetic)
         for k, stage in enumerate(stages(fast, used, frozenset(known), restart, rotation)):
+            if k == 0:  # each stage keeps a post-array, and the rank seldom falls
+                stage_size = STEP_OVERHEAD + 8 * (2 * n + p) * (p + len(stage.signs))
+                size = problem.group_count * stage_size + 16 * n * problem.data.y.shape[2]
+                require_room(len(y) * size, f"the record of {len(y):,} steps of {n} states")
             if native and k in known:
                 _check_agreement(known[k], y[k, present[k]], at(fast.model.H, k)[present[k]], x)
             measured, H = (y[k], fast.H(k)) if complete[k] else (y[k, used[k]], fast.H(k)[used[k]])

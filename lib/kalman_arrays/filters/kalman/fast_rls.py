@@ -5,13 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arguments import choice, real_array, whole_number
+from ...arguments import checked_keywords, choice, real_array, whole_number
 from ...arithmetic import FLOAT64, Arithmetic, Array, floats
 from ...errors import Breakdown, ModelError
+from ...limits import require_room
 from ...linalg.hyperbolic import ROTATIONS, sweep
 from ...models.series import measurements
 from ..running.belief import over_time
 from ..running.estimates import Estimates, Part, assemble
+from ..running.limits import STEP_OVERHEAD
 from ..running.options import check_options
 from ..running.watch import Watch, constant
 
@@ -44,6 +46,7 @@ def rls_start(taps: int, forgetting: float, delta: float) -> tuple[np.ndarray, .
     return np.ones((1, 1)), np.zeros((taps + 1, 1)), L
 
 
+@checked_keywords
 def fast_rls(
     u: ArrayLike,
     y: ArrayLike,
@@ -99,9 +102,10 @@ def fast_rls(
     if len(rows) != T:
         raise ModelError(f"u has {len(rows)} steps; it must have {T}, one for each entry of y.")
 
+    require_room(T * (STEP_OVERHEAD + 8 * n * (5 + runs)), f"the record of {T:,} steps of {n} taps")
     first = rls_start(n, forgetting, delta)
     past: list[tuple[Array, ...]] = []
-    with Watch(on_breakdown) as watch:
+    with Watch(on_breakdown, T) as watch:
         Reh, Kb, L = (
             constant(name, M, arithmetic) for name, M in zip(("Reh", "Kb", "L"), first, strict=True)
         )

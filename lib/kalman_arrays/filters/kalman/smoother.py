@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...arguments import checked_keywords
 from ...arithmetic import FLOAT64, Arithmetic
 from ...models.prior import Prior
 from ...models.state_space import StateSpace
@@ -14,6 +15,7 @@ from .driver import Problem, run
 from .smoother_passes import Recorder
 
 
+@checked_keywords
 def kalman_smoother(
     model: StateSpace,
     y: ArrayLike,
@@ -84,7 +86,7 @@ def _smooth(problem: Problem, runs: np.ndarray) -> Part:
     forward = run(record, problem, runs)
     nothing = np.full((n, n), np.nan)
     beliefs = [Belief(np.full((n, len(runs)), np.nan), P=nothing, Y=nothing)] * steps
-    with Watch(problem.on_breakdown) as watch:
+    with Watch(problem.on_breakdown, steps) as watch:
         if not any(event.kind == "breakdown" for event in forward.events):
             backward = recorders.pop().smoothed()
             for k in reversed(range(steps)):

@@ -52,7 +52,7 @@ def _whitened_motion(motion: Motion, kept: tuple[int, ...]) -> dict[str, np.ndar
     return {"noise equations": A, "inverse dynamics": X}
 
 
-def _restricted(Yh: Array, b: Array, states: list[int]) -> tuple[Array, Array]:
+def restricted(Yh: Array, b: Array, states: list[int]) -> tuple[Array, Array]:
     """The square factor of the information on some states, when the others are held at zero."""
     n = len(states)
     if n == len(Yh):
@@ -73,7 +73,7 @@ class SquareRootInformation(Form):
 
     def predict(self, motion: Motion, drive: Array | None) -> None:
         kept, n = kept_states(self.undetermined, motion), len(self.Yh)
-        Yh, b = _restricted(self.Yh, self.b, list(kept))
+        Yh, b = restricted(self.Yh, self.b, list(kept))
         constants = motion.derived(_whitened_motion, kept)
         if len(constants[0]) == n:
             Yh, b = predict(Yh, b, *constants)
@@ -89,5 +89,5 @@ class SquareRootInformation(Form):
     def belief(self) -> Belief:
         Yh = floats(self.Yh)
         return pinned_belief(
-            *_restricted(self.Yh, self.b, self.undetermined.pinned), Yh @ Yh.T, self.undetermined
+            *restricted(self.Yh, self.b, self.undetermined.pinned), Yh @ Yh.T, self.undetermined
         )

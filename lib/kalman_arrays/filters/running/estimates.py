@@ -10,9 +10,9 @@ import numpy as np
 
 from ...arguments import read_only
 from ...arithmetic import Event
+from ...limits import progress, require_room
 from ...models.matrices import Frozen
 from ...models.series import Measurements
-from .limits import progress, require_room
 
 
 class Estimates(Frozen):

@@ -1,88 +1,13 @@
-"""What keeps a large problem from surprising its owner: a limit on memory, and a sign of progress."""
+"""How much memory the record of a step-by-step filter takes."""
 
-import os
-import sys
-import threading
-from time import monotonic
+from ...limits import Progress, require_room
 
-from ...errors import ModelError
+__all__ = ["Progress", "require_room", "require_room_for_steps"]
 
-MEMORY_GB = 4.0
-MEMORY_SETTING = "KALMAN_ARRAYS_MEMORY_GB"
 STEP_OVERHEAD = 2000  # bytes in the Python objects that a step-by-step filter keeps for each step
-PATIENCE = 3.0  # seconds of work before progress is shown
-
-
-def memory_limit() -> float:
-    """The most bytes that a run may keep, and that any one field of its result may take."""
-    setting = os.environ.get(MEMORY_SETTING) or MEMORY_GB
-    try:
-        if float(setting) > 0:
-            return float(setting) * 1e9
-    except ValueError:
-        pass
-    raise ModelError(f"{MEMORY_SETTING} is {setting!r}; it must be a positive number of gigabytes.")
-
-
-def require_room(size: float, what: str) -> None:
-    """Refuse to form `what` if its size in bytes is beyond the limit."""
-    if size > (limit := memory_limit()):
-        raise ModelError(
-            f"{what} would take at least {size / 1e9:.3g} GB, and the limit is {limit / 1e9:.3g} GB. "
-            "Filter fewer runs or steps in one call, or raise the limit by setting the environment variable "
-            f"{MEMORY_SETTING}."
-        )
 
 
 def require_room_for_steps(steps: int, n: int, p: int, runs: int, groups: int = 1) -> None:
     """Refuse a step-by-step run whose record would not fit. `groups` counts the patterns of gaps."""
     shared = STEP_OVERHEAD + 8 * (2 * n * n + n * p + 2 * p * p)
     require_room(steps * (groups * shared + 16 * n * runs), f"the record of {steps:,} steps of {n} states")
-
-
-class Progress(threading.local):
-    """A line on stderr that appears once a call has worked for `PATIENCE` seconds.
-
-    A call may make many passes over the steps, one for each group of runs, and the clock runs through them.
-    """
-
-    def __init__(self) -> None:
-        self._passes, self._width = 0, 0
-        self._began = self._due = self._paused = -float("inf")
-
-    def begin_pass(self) -> None:
-        now = monotonic()
-        if not self._passes or now - self._paused > PATIENCE:
-            self.finish()
-            self._began, self._due = now, now + PATIENCE
-        self._passes, self._paused = self._passes + 1, now
-
-    def reach(self, step: int, steps: int | None) -> None:
-        self._paused = now = monotonic()
-        if now < self._due or sys.stderr is None or os.environ.get("KALMAN_ARRAYS_HOME") == "book":
-            return
-        line = f"kalman_arrays: step {step:,}" + (f" of {steps:,}" if steps else "")
-        line += (f", pass {self._passes:,}" if self._passes > 1 else "") + f", {now - self._began:.0f} s"
-        if sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"):
-            print("\r" + line.ljust(self._width), end="", file=sys.stderr, flush=True)
-            self._due, self._width = now + 0.5, max(self._width, len(line))
-        else:  # a log cannot be rewritten, so it gets few lines
-            print(line, file=sys.stderr, flush=True)
-            self._due = now + 10
-
-    def end_pass(self) -> None:
-        """A long first pass may be the only one, so it leaves no line behind."""
-        if self._passes == 1:
-            self._rub_out()
-
-    def finish(self) -> None:
-        self._rub_out()
-        self._passes = 0
-
-    def _rub_out(self) -> None:
-        if self._width:
-            print("\r" + " " * self._width + "\r", end="", file=sys.stderr, flush=True)
-        self._width = 0
-
-
-progress = Progress()

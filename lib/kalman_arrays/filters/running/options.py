@@ -6,8 +6,7 @@ from typing import Any
 from ...arguments import choice, whole_number
 from ...arithmetic import Arithmetic
 from ...errors import ModelError
-
-ROTATIONS = ("mixed", "direct", "orthogonal_diagonal")
+from ...linalg.hyperbolic import ROTATIONS
 
 
 def check_options(arithmetic: Any, on_breakdown: Any) -> None:
@@ -30,6 +29,4 @@ def check_form(form: Any, forms: Collection[str], psi: Any, restart: Any, rotati
     given = {"psi": psi is not None, "restart": restart is not None, "rotation": rotation != "mixed"}
     for name in given:
         if given[name] and form != "fast":
-            raise ModelError(
-                f"{name} belongs to the fast form. Add form='fast', or leave {name} out."
-            )
+            raise ModelError(f"{name} belongs to the fast form. Add form='fast', or leave {name} out.")

@@ -7,7 +7,7 @@ import numpy as np
 from ...arithmetic import Arithmetic, Array, Tally
 from ...arithmetic.tally import labelled, report
 from ...errors import Breakdown
-from .limits import progress
+from ...limits import progress
 
 
 class Watch(Tally):

@@ -5,22 +5,23 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arguments import choice, whole_number
+from ...arguments import checked_keywords, choice, number, whole_number
 from ...arithmetic import FLOAT64, Arithmetic
 from ...errors import ModelError
+from ...limits import progress
 from ...models.matrices import require_type
 from ...models.prior import Prior, require_prior
 from ...models.state_space import StateSpace
-from ..running.limits import progress
 from ..running.options import check_options
 from .existence import GammaWatch
 from .gain import Horizon
-from .reading import number, read_gamma, read_L, require_finite
+from .reading import read_gamma, read_L, require_finite
 from .report import TrustRegionDesign
 
 VARIANTS = ("published", "measured", "place")
 
 
+@checked_keywords
 def trs_design(
     model: StateSpace,
     mu: float = 0.0,
@@ -112,6 +113,6 @@ def trs_design(
             f"this design is unstable: (I - K H) F has spectral radius {design.spectral_radius:.6g}. "
             "Try a longer horizon with variant='measured'.",
             RuntimeWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
     return design

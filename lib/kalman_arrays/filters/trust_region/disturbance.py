@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import eigh
 
-from ...arguments import read_only
+from ...arguments import checked_keywords, read_only
 from ...arithmetic import FLOAT64
 from ...errors import Breakdown
+from ...limits import require_room
 from ...linalg.semidefinite import square_factor
 from ...models.matrices import at, require_type
 from ...models.prior import Prior, require_prior
 from ...models.state_space import StateSpace
 from ..kalman.constants import Schedule
-from ..running.limits import require_room
 from .reading import read_gain, read_L, read_steps, require_finite
 
 
@@ -62,6 +62,7 @@ def error_operator(model: StateSpace, prior: Prior, K: np.ndarray, L: np.ndarray
     return np.vstack(rows)
 
 
+@checked_keywords
 def worst_case(
     model: StateSpace,
     prior: Prior,

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...arguments import checked_keywords
 from ...arithmetic import FLOAT64, floats
 from ...errors import Breakdown, ModelError
+from ...limits import progress
 from ...linalg.semidefinite import EPS
 from ...models.matrices import require_type
 from ...models.prior import Prior, require_prior
 from ...models.series import Measurements, measurements
 from ...models.state_space import StateSpace
-from ..running.limits import progress
 from ..running.watch import Watch
 from .reading import read_L, read_steps
 from .riccati import Recursion
@@ -38,6 +39,7 @@ class GammaWatch(Watch):
             return False
 
 
+@checked_keywords
 def smallest_gamma(
     model: StateSpace,
     prior: Prior,

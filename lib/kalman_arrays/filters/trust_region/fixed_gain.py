@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...arguments import checked_keywords
 from ...arithmetic import FLOAT64, Arithmetic, Array
 from ...linalg import lower_factor
 from ...models.matrices import at, require_steps
@@ -35,6 +36,7 @@ def error_factor(S: np.ndarray, H: np.ndarray, Rh: np.ndarray, K: np.ndarray) ->
     return lower_factor(np.hstack([S - K @ (H @ S), K @ Rh]))
 
 
+@checked_keywords
 def fixed_gain_filter(
     model: StateSpace,
     y: ArrayLike,

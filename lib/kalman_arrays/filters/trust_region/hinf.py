@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...arguments import checked_keywords
 from ...arithmetic import FLOAT64, Arithmetic
 from ...errors import Breakdown
 from ...models.matrices import at, require_steps
@@ -16,6 +17,7 @@ from .reading import read_gamma, read_L
 from .riccati import Recursion
 
 
+@checked_keywords
 def hinf_filter(
     model: StateSpace,
     y: ArrayLike,

@@ -4,19 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ...arguments import real_array, whole_number
+from ...arguments import number, whole_number
 from ...errors import ModelError
 from ...models.matrices import matrix, require_shape, require_steps, time_axis
 from ...models.prior import Prior
 from ...models.state_space import StateSpace
-
-
-def number(name: str, value: Any) -> float:
-    """One finite real number."""
-    found = real_array(name, value)
-    if found.size != 1:
-        raise ModelError(f"{name} has shape {found.shape}; it must be a single number.")
-    return found.item()
 
 
 def read_gamma(gamma: Any) -> float:

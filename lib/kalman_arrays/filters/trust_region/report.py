@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from ...arguments import read_only, real_array
 from ...arithmetic import Event
 from ...errors import ModelError
+from ...limits import require_room
 from ...linalg import inverse, solve
 from ...linalg.semidefinite import square_factor
 from ...models.matrices import Frozen
-from ..running.limits import require_room
 from .gain import Horizon
 from .programme import block_hessian, steady_error_cov
 

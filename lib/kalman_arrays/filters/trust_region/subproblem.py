@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import norm
 
-from ...arguments import read_only, real_array
+from ...arguments import checked_keywords, number, read_only, real_array
 from ...errors import Breakdown, ModelError
 from ...linalg.semidefinite import EPS, ROUNDING
 from ...models.matrices import matrix
-from .reading import number
 
 
 @dataclass(frozen=True)
@@ -51,6 +50,7 @@ def secular_root(e: np.ndarray, c: np.ndarray, radius: float) -> float:
     raise Breakdown("Newton's method did not settle on the secular equation")
 
 
+@checked_keywords
 def trust_region_step(
     hessian: ArrayLike, gradient: ArrayLike, radius: float | None = None, *, mu: float | None = None
 ) -> TrustRegionStep:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...running.limits import require_room
+from ....limits import require_room
 from ...running.watch import Watch
 from ..ranks import has_exact_sensor
 from . import checks, precise
