@@ -72,6 +72,11 @@ def test_the_margin_widens_the_range_for_data_only():
     assert [row.word - row.fraction for row in rows] == [7, 9]
 
 
+def test_a_growing_signal_is_remarked_on():
+    growing, falling = (word_lengths(*SCALAR, 0.1, y=y, forms="ud") for y in ([1, 99, 999], [999, 99, 1]))
+    assert "still growing" in str(growing) and "still growing" not in str(falling)
+
+
 def test_signals_have_names_and_not_lines_of_code(found):
     assert not [row.signal for row in found.values() if ": " in row.signal]
 

@@ -144,6 +144,8 @@ class WordLengths(Mapping[str, Sizing]):
             if row.reason:
                 sharing.setdefault(row.reason.rstrip("."), []).append(row.form)
         notes = [f"{', '.join(forms)}: {reason}." for reason, forms in sharing.items()]
+        if any(row.peak and row.peak.step >= 0.95 * (self.steps - 1) > 0 for row in self.values()):
+            notes.append("A signal peaks at the end. If it is still growing, longer runs need more range.")
         if self._unjudged:
             states = ", ".join(f"x[{i}]" for i in self._unjudged)
             notes.append(f"Not judged, for want of a standard deviation that float64 can resolve: {states}.")
