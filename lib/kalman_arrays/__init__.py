@@ -23,6 +23,7 @@ from .models.prior import Prior
 from .models.simulation import Simulation, simulate
 from .models.state_space import StateSpace
 from .models.structure import structured
+from .sizing import word_lengths
 
 __all__ = [
     "FLOAT64",
@@ -56,5 +57,6 @@ __all__ = [
     "structured",
     "trs_design",
     "trust_region_step",
+    "word_lengths",
     "worst_case",
 ]
