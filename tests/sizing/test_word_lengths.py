@@ -6,7 +6,7 @@ import sys
 import kalman_arrays as ka
 import numpy as np
 import pytest
-from kalman_arrays.filters.running import limits
+from kalman_arrays import limits
 from kalman_arrays.sizing import word_lengths
 from kalman_arrays.sizing.search import departure, shortest_word
 

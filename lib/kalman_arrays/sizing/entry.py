@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from ..arguments import choice, real_array, whole_number
 from ..arithmetic import Fixed
 from ..errors import ModelError
-from ..filters.running.limits import Progress
 from ..filters.running.options import check_form
+from ..limits import Progress
 from ..models.series import measurements
 from ..models.simulation import simulate
 from ..models.state_space import StateSpace

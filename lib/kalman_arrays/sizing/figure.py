@@ -11,7 +11,7 @@ HEADER = ["form", "word", "fraction", "departure", "×", "+", "÷", "√", "over
 
 
 def figure(found: WordLengths) -> Any:
-    rows = [[_name(row), *found._cells(row)] for row in found.values()]
+    rows = [[_name(row), *row._numbers(), row._remark(ex.number)] for row in found.values()]
     sized, best = [row for row in found.values() if row.word], found.best
     verdict = f"Shortest: {_name(best)}, in {best.arithmetic}." if best else "No form meets the tolerance."
     words = ", ".join(f"{_name(row)} {row.word} bits" for row in sized)
@@ -57,7 +57,7 @@ def _trials(rows: list[Any], found: WordLengths) -> ex.Plot:
 
     words = [trial.arithmetic.word for row in rows for trial in row.trials]
     return ex.Plot(
-        ex.HLine(found.tolerance, "ink", "tolerance"),
+        ex.HLine(found.tolerance, "ink", "tolerance", dash="solid"),
         found.margin > 1 and ex.HLine(found.tolerance / found.margin, "grey", "with margin", dash="dotted"),
         [curve(row) for row in rows],
         ex.Points(
@@ -65,6 +65,7 @@ def _trials(rows: list[Any], found: WordLengths) -> ex.Plot:
         ),
         xlabel="word length w",
         ylabel="departure",
+        xlim=(min(words) - 1, max(words) + 1),
         xticks=list(range(min(words), max(words) + 1, 1 + (max(words) - min(words)) // 12)),
         ylog=True,
         ylim=(found.tolerance / 100, found.tolerance * 100),

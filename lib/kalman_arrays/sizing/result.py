@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,7 +10,6 @@ from ..arithmetic import Fixed
 from .peak import Peak
 
 OPERATIONS = ("multiply", "add", "divide", "sqrt")
-HEADER = ["form", "word", "fraction", "departure", *OPERATIONS, "overflows first"]
 
 
 class Trial(NamedTuple):
@@ -76,6 +75,15 @@ class Sizing:
     def signal(self) -> str | None:
         return self.peak.name if self.peak else None
 
+    def _numbers(self) -> list[float | None]:
+        counts = [self.operations[kind] if self.operations else None for kind in OPERATIONS]
+        return [self.word, self.fraction, self.departure, *counts]
+
+    def _remark(self, number: Callable[[float], str]) -> str:
+        if self.peak is None:
+            return str(self.reason).partition(":")[0]
+        return f"{self.peak.name} ({number(self.peak.size)} at step {self.peak.step})"
+
     def __repr__(self) -> str:
         return f"Sizing({self.form}: {self.reason or self.arithmetic})"
 
@@ -130,14 +138,6 @@ class WordLengths(Mapping[str, Sizing]):
         runs = f"{self.runs} run{'s' * (self.runs > 1)} of {self.steps} step{'s' * (self.steps > 1)}"
         return f"Within {self.tolerance:g} {unit} of float64, with a margin of {self.margin:g}, on {runs}"
 
-    def _cells(self, row: Sizing) -> list[Any]:
-        counts = row.operations.values() if row.operations else [None] * 4
-        if row.peak:
-            last = f"{row.peak.name} ({row.peak.size:.4g} at step {row.peak.step})"
-        else:
-            last = str(row.reason).partition(":")[0]
-        return [row.word, row.fraction, row.departure, *counts, last]
-
     def _notes(self) -> list[str]:
         sharing: dict[str, list[str]] = {}
         for row in self.values():
@@ -152,17 +152,14 @@ class WordLengths(Mapping[str, Sizing]):
         return notes
 
     def __repr__(self) -> str:
-        def text(cell: Any) -> str:
-            return "-" if cell is None else f"{cell:.2g}" if isinstance(cell, float) else str(cell)
-
-        rows = [HEADER, *([row.form, *map(text, self._cells(row))] for row in self.values())]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = [
-            "  ".join([form.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), last])
-            for form, *numbers, last in rows
-        ]
+        formats = [["form", "word", "fraction", "departure", *OPERATIONS]]
+        formats += [[row.form, *map(_text, row._numbers())] for row in self.values()]
+        signals = [["form", "overflows first"]]
+        signals += [[row.form, row._remark("{:.4g}".format)] for row in self.values()]
         notes = [textwrap.fill(note, 100, subsequent_indent="    ") for note in self._notes()]
-        return "\n".join([self._title(), *lines, *notes])
+        return "\n".join(
+            [self._title(), *_columns(formats, str.rjust), "", *_columns(signals, str.ljust), *notes]
+        )
 
     def _repr_mimebundle_(self, **_: Any) -> Any:
         try:
@@ -170,3 +167,12 @@ class WordLengths(Mapping[str, Sizing]):
         except ImportError:  # without the book's packages there is the table alone
             return {"text/plain": repr(self)}
         return data | {"text/plain": repr(self)}, metadata
+
+
+def _text(number: float | None) -> str:
+    return "-" if number is None else f"{number:.2g}" if isinstance(number, float) else str(number)
+
+
+def _columns(rows: list[list[str]], justify: Callable[[str, int], str]) -> list[str]:
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return ["  ".join([form.ljust(first), *map(justify, cells, widths)]).rstrip() for form, *cells in rows]
