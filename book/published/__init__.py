@@ -1,0 +1,1 @@
+"""The computations behind the page of published results: a module for each paper."""
