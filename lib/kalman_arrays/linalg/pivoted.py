@@ -34,3 +34,11 @@ def gather(pre: Array, rows: int) -> Array:
 def narrowed(A: Array) -> Array:
     """A lower triangular L with L L' = A A', and no more columns than rows."""
     return gather(A, rows=len(A))[:, : len(A)]
+
+
+def triangularise_closely(pre: Array) -> Array:
+    """`triangularise`, by rotations if a row shrinks a thousandfold: they keep what reflections lose."""
+    post = triangularise(pre)
+    if not isinstance(pre, MachineArray) and (post.diagonal() < 1e-3 * abs(pre).max(axis=1)).any():
+        return triangularise(pre, method="givens")
+    return post

@@ -9,6 +9,7 @@ import numpy as np
 from ...arguments import choice, real_array
 from ...arithmetic import Arithmetic
 from ...errors import ModelError
+from ...linalg.subspaces import column_basis
 from ...models.descriptor import DescriptorSystem
 from ...models.matrices import require_steps, require_type
 from ...models.prior import Prior, require_prior
@@ -55,12 +56,12 @@ class Problem:
         optimal = isinstance(lam, str) and bool(choice("lam, as text,", lam, ["optimal"]))
         lams = None if lam is None or optimal else real_array("lam", lam)
         if lams is not None:
-            if lams.shape not in ((), (data.steps,)):
+            if lams.shape not in ((), (data.steps,), (data.steps, 1)):
                 raise ModelError(
                     f"lam has shape {lams.shape}; it must be a number, one for each of the "
                     f"{data.steps} steps, or 'optimal'."
                 )
-            lams = np.broadcast_to(lams, data.steps)
+            lams = np.broadcast_to(lams.ravel(), data.steps)
         problem = cls(system, data, prior, predicted, lams, optimal, arithmetic, on_breakdown)
         require_room_for_steps(data.steps, system.n, system.p, data.runs or 1, len(problem.groups()))
         require_estimate(system, data.steps, predicted)
@@ -119,6 +120,8 @@ class Run:
             before, ranks = ranks, ranks.after(equations)
             form.undetermined = ranks.undetermined
             (form.advance if k else form.first)(constant("y", y, form.arithmetic), equations, before)
+            if equations.some_exact and ranks.U.shape[1] < len(ranks.U):
+                form.confine(*column_basis(ranks.U))
         self.beliefs.append(form.belief())
         self.ranks.append(ranks)
         self.lam.append(lam)

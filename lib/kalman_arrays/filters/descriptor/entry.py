@@ -13,6 +13,7 @@ from ...limits import progress
 from ...models.descriptor import DescriptorSystem
 from ...models.prior import Prior
 from ...models.structure import read_psi
+from ..kalman.digits import carefully
 from ..running.estimates import Estimates, assemble
 from ..running.options import check_form
 from .conventional import Conventional
@@ -104,8 +105,15 @@ def descriptor_filter(
     """
     problem = Problem.read(system, y, prior, estimate, lam, arithmetic, on_breakdown)
     make_form = _form(problem, form, psi, restart, rotation)
-    runs = [Run(problem, group).filter(make_form, problem.data.steps) for group in problem.groups()]
-    return assemble([record(run) for run in runs], problem.data)
+
+    def run(group: np.ndarray, make: MakeForm) -> Run:
+        return Run(problem, group).filter(make, problem.data.steps)
+
+    if make_form is SquareRoot:
+        runs = [carefully(SquareRoot, partial(run, group))[0] for group in problem.groups()]
+    else:
+        runs = [run(group, make_form) for group in problem.groups()]
+    return assemble([record(each) for each in runs], problem.data)
 
 
 @checked_keywords

@@ -6,12 +6,15 @@ tests that do not involve it. Those tests then correct x+, as a measurement woul
 
 import numpy as np
 
-from ...arithmetic import FLOAT64, Array, MachineArray, floats
-from ...arithmetic.tally import report
-from ...linalg import solve_triangular, triangularise
+from ...arithmetic import FLOAT64, Array, floats
+from ...linalg import solve_triangular
 from ...linalg.implicit import eliminate_unknowns
+from ...linalg.pivoted import triangularise_closely
 from ...linalg.subspaces import column_basis, product
-from ..kalman.general import SHRINKAGE, General
+from ...models.prior import Prior
+from ..kalman.general import General
+from ..running.belief import Belief
+from ..running.drift import Drift
 from .equations import Equations
 from .form import DescriptorForm
 from .ranks import Ranks
@@ -29,21 +32,12 @@ def step(x: Array, S: Array, Tc: Array, TA: Array, TVh: Array) -> tuple[Array, A
     With r equations it costs O(r^3). It inverts neither V nor P, so both may be singular.
     """
     tests = len(TA) - len(x)
-    post = _triangularised(np.hstack([TVh, TA @ S]))
+    padding = np.zeros((len(TA), max(tests - TVh.shape[1], 0)))  # so that the post-array has all its columns
+    post = triangularise_closely(np.hstack([TVh, TA @ S, padding]))
     Reh, Kb, S = post[:tests, :tests], post[tests:, :tests], post[tests:, tests : len(TA)]
     residual = Tc - TA @ x
     white = solve_triangular(Reh, residual[:tests])
     return residual[tests:] - Kb @ white, S, white, Reh
-
-
-def _triangularised(pre: Array) -> Array:
-    """Where a row shrinks a thousandfold, rotations keep digits that reflections lose."""
-    if (lacking := len(pre) - pre.shape[1]) > 0:
-        pre = np.hstack([pre, np.zeros((len(pre), lacking))])
-    post = triangularise(pre)
-    if not isinstance(pre, MachineArray) and (post.diagonal() < SHRINKAGE * abs(pre).max(axis=1)).any():
-        return triangularise(pre, method="givens")
-    return post
 
 
 def pivot_order(equations: Equations, before: Ranks, S: np.ndarray) -> tuple[int, ...]:
@@ -73,21 +67,29 @@ def combined(equations: Equations, before: Ranks, order: tuple[int, ...]) -> dic
 
 
 class SquareRoot(DescriptorForm, General):
+    def start(self, prior: Prior, x: np.ndarray) -> None:
+        super().start(prior, x)
+        self.drift = Drift(prior.n)
+
     def advance(self, y: Array, equations: Equations, before: Ranks) -> None:
-        order = pivot_order(equations, before, floats(self.S))
-        if len(order) < len(equations.A) and self.arithmetic is FLOAT64:
-            _check_agreement(self.x, equations.c(y), equations, before)
+        n, order = len(self.x), pivot_order(equations, before, floats(self.S))
         if before.undetermined or equations.some_exact:
             equations.forget()  # `before` changes at each step, so the store would only grow
         T, TA, TVh = equations.derived(combined, before, order)
+        if self.arithmetic is FLOAT64:
+            self.choose_digits(TA[:-n], TVh[:-n])
+            if len(order) < len(equations.A):
+                self._keep_to(equations.c(y), equations, before)
+            if equations.some_exact:
+                belief = Belief.read(self.x, S=self.S)
+                closed_loop = step(np.eye(n), belief.S, np.zeros(TA.shape), TA, TVh)[0]
+                self.drift.move(closed_loop, abs(TA[-n:]) @ belief.sizes() + abs(T[-n:]) @ abs(y))
         self.x, self.S, *_ = step(self.x, self.S, T @ y, TA, TVh)
 
     first = advance
 
-
-def _check_agreement(x: np.ndarray, c: np.ndarray, equations: Equations, before: Ranks) -> None:
-    """An equation that is no news is left out. Say so if it also fails to hold."""
-    news, A = before.news(equations), equations.A
-    Z = (np.eye(len(A)) - news.multipliers[: len(A)])[~news.independent]
-    if (abs(Z @ (c - A @ x)) > 1e-6 * abs(Z) @ (abs(c) + abs(A) @ abs(x))).any():
-        report("contradiction", "an exact equation disagrees with what is known exactly, and was left out")
+    def _keep_to(self, c: np.ndarray, equations: Equations, before: Ranks) -> None:
+        """An equation that is no news is left out of the step, but x must still obey it."""
+        news, A = before.news(equations), equations.A
+        Z = (np.eye(len(A)) - news.multipliers[: len(A)])[~news.independent]
+        self.x = self.x + self.drift.correction(Z, A, c, floats(self.x))

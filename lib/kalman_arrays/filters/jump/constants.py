@@ -11,17 +11,22 @@ from ...models.jump_augmented import augmented_dynamics, augmented_sensor
 from ...models.jump_moments import jump_factor
 from ...models.matrices import at
 from ..kalman.constants import Constants, Motion, Sensor
+from .basis import Basis
 
 
 class Step(Constants):
     """The matrices of every mode at one step, where the modes have the probabilities pi."""
 
-    def __init__(self, system: JumpSystem, k: int, pi: np.ndarray, arithmetic: Arithmetic) -> None:
+    def __init__(
+        self, system: JumpSystem, k: int, pi: np.ndarray, arithmetic: Arithmetic, basis: Basis | None = None
+    ) -> None:
         super().__init__(arithmetic)
+        self.basis = basis or Basis(system.n, system.N)
         self.F, self.G, H, D = system._at(k)
         self.pi, self.transition = pi, at(system.transition, k)
-        self.Fz = augmented_dynamics(self.F, self.transition)
-        self.Hz, self.R = augmented_sensor(H, D, pi)
+        Hz, self.R = augmented_sensor(H, D, pi)
+        self.Fz = self.basis.columns(self.basis.rows(augmented_dynamics(self.F, self.transition)))
+        self.Hz = self.basis.columns(Hz)
         self.B = np.sqrt(pi)[:, None, None] * self.G
         self.root = np.sqrt(self.transition)
         self._sensors: dict[bytes, Sensor] = {}
@@ -45,11 +50,11 @@ class Step(Constants):
         return self._sensors[key]
 
 
-def schedule(system: JumpSystem, pi: np.ndarray, arithmetic: Arithmetic) -> Iterator[Step]:
+def schedule(system: JumpSystem, pi: np.ndarray, arithmetic: Arithmetic, basis: Basis) -> Iterator[Step]:
     """Each step's constants, prepared afresh only while something changes."""
     for k in range(len(pi)):
         if k == 0 or system.steps is not None or (pi[k] != pi[k - 1]).any():
-            step = Step(system, k, pi[k], arithmetic)
+            step = Step(system, k, pi[k], arithmetic, basis)
         yield step
 
 

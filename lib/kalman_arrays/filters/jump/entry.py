@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arguments import checked_keywords, flag
@@ -17,16 +18,18 @@ from ...models.prior import Prior
 from ...models.series import measurements
 from ...models.structure import read_psi
 from ..kalman.conventional import Conventional
+from ..kalman.digits import carefully
 from ..kalman.form import Form
 from ..kalman.general import General
 from ..kalman.paige import Paige
 from ..kalman.square_root import SquareRoot
-from ..running.estimates import Estimates, assemble
+from ..running.estimates import Estimates, Part, assemble
 from ..running.limits import require_room_for_steps
 from ..running.options import check_form, check_options
+from .basis import Basis
 from .driver import Problem, run
 from .fast import Fast
-from .ordinary import FactoredMoments, Moments, Ordinary, Recursion
+from .ordinary import FactoredMoments, Moments, Ordinary
 from .unstructured import Unstructured, require_structure
 
 FORMS: dict[str, type[Form]] = {"conventional": Conventional, "square_root": SquareRoot, "paige": Paige}
@@ -98,6 +101,7 @@ def jump_filter(
     -----
     The blocks of z are as uncertain as x is large, however well x is known. If x is r times its own error,
     the square-root forms lose about log10(r) digits, and the conventional and fast forms twice as many.
+    The default avoids that loss wherever the modes agree, by storing x itself beside the blocks.
 
     Examples
     --------
@@ -121,20 +125,29 @@ def jump_filter(
     groups = data.groups()
     require_room_for_steps(data.steps, system.N * system.n, system.p, data.runs or 1, len(groups))
     pi = system._assumed_probabilities(data.steps, frozen)
-    problem = Problem(system, data, pi, *augmented_start(priors, pi[0], affine), arithmetic, on_breakdown)
-    make: Callable[[Problem, int], Recursion]
+    likeliest = int(pi.sum(axis=0).argmax())
+    basis = Basis(system.n, system.N, likeliest if form is None and arithmetic is FLOAT64 else None)
+    z, S, U = augmented_start(priors, pi[0], affine)
+    problem = Problem(system, data, pi, basis, basis.rows(z), basis.rows(S), U, arithmetic, on_breakdown)
+
     if form == "fast":
         psi = read_psi(psi, system.n, data.steps)
         if not unstructured:
             require_structure(system, psi)
         make = partial(Unstructured if unstructured else Fast, psi=psi, restart=restart, rotation=rotation)
+        parts = [run(make, problem, runs) for runs in groups]
+    elif form is None:
+        parts = [carefully(General, partial(_run_ordinary, problem, runs))[0] for runs in groups]
     else:
-        make = partial(_ordinary, General if form is None else FORMS[form])
-    of_x, of_z = zip(*(run(make, problem, runs) for runs in groups), strict=True)
+        parts = [_run_ordinary(problem, runs, FORMS[form]) for runs in groups]
+    of_x, of_z = zip(*parts, strict=True)
     return assemble(of_x, data, augmented=assemble(of_z, data))
 
 
-def _ordinary(kind: type[Form], problem: Problem, runs: int) -> Ordinary:
-    form = kind(Prior._from_factor(problem.z, lower_factor(problem.S)), runs, problem.arithmetic)
-    moments = Moments if kind is Conventional else FactoredMoments
-    return Ordinary(form, moments(problem.U, problem.arithmetic))
+def _run_ordinary(problem: Problem, runs: np.ndarray, make_form: Callable[..., Form]) -> tuple[Part, Part]:
+    def make(problem: Problem, count: int) -> Ordinary:
+        form = make_form(Prior._from_factor(problem.z, lower_factor(problem.S)), count, problem.arithmetic)
+        moments = Moments if make_form is Conventional else FactoredMoments
+        return Ordinary(form, moments(problem.U, problem.arithmetic))
+
+    return run(make, problem, runs)

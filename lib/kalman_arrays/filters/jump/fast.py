@@ -11,6 +11,7 @@ from ...linalg.semidefinite import EPS
 from ...linalg.signed import signed_factor
 from ...models.jump_moments import factored_step
 from ..kalman import square_root
+from ..kalman.form import driven
 from ..running.belief import Belief
 from ..running.innovation import Correction
 from ..running.watch import constant
@@ -63,8 +64,8 @@ class Fast:
         self.ranks.append(len(self.L.signs))
         return Correction.from_factor(self.Kb, self.Reh) if len(H) else None
 
-    def predict(self, step: Step) -> None:
-        self.z, self.cov = step.rounded("Fz") @ self.z, self.P.cov
+    def predict(self, step: Step, drive: np.ndarray | None) -> None:
+        self.z, self.cov = driven(step.rounded("Fz") @ self.z, drive), self.P.cov
 
     def belief(self) -> Belief:
         return Belief.read(self.z, P=self.cov)

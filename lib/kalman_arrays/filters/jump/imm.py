@@ -75,7 +75,8 @@ def imm_filter(system: JumpSystem, y: ArrayLike, prior: Prior | Sequence[Prior])
 
     Unlike `jump_filter` it learns the mode from the data, and so is not linear in them. It is an
     approximation: after each move it replaces the mixture that leads to a mode by one Gaussian.
-    It keeps factors of the covariances and logarithms of the weights, in float64.
+    It keeps factors of the covariances and logarithms of the weights, in float64 alone. So a prior variance
+    beyond about 1e20 times that of the sensors can cost it more than ten digits.
 
     Parameters
     ----------

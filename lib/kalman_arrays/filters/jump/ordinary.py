@@ -22,8 +22,8 @@ class Recursion(Protocol):
     def update(self, y: Array, step: Step, used: np.ndarray) -> Correction | None:
         """Take in the entries `used`, of which there may be none."""
 
-    def predict(self, step: Step) -> None:
-        """Move one step on."""
+    def predict(self, step: Step, drive: np.ndarray | None) -> None:
+        """Move one step on, and add `drive`."""
 
     def belief(self) -> Belief:
         """The present knowledge of z, in float64."""
@@ -52,7 +52,7 @@ class FactoredMoments:
 
     def advance(self, step: Step) -> Motion:
         self.U, Wh = factored_step(self.U, *step.for_factors())
-        return AugmentedMotion(step, "Wh", Wh)
+        return AugmentedMotion(step, "Wh", step.basis.rows(Wh))
 
 
 class Ordinary:
@@ -64,8 +64,8 @@ class Ordinary:
     def update(self, y: Array, step: Step, used: np.ndarray) -> Correction | None:
         return self.form.update(y, step.sensor(used)) if used.any() else None
 
-    def predict(self, step: Step) -> None:
-        self.form.predict(self.moments.advance(step), None)
+    def predict(self, step: Step, drive: np.ndarray | None) -> None:
+        self.form.predict(self.moments.advance(step), drive)
 
     def belief(self) -> Belief:
         return self.form.belief()

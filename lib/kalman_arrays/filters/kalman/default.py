@@ -6,22 +6,18 @@ every state is determined, and keeps only the problems that the quick route decl
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ...arithmetic import FLOAT64, Event, Exact
-from ...models.matrices import at
-from ...models.state_space import StateSpace
+from ...arithmetic import FLOAT64, Event
 from ..running.belief import Belief
 from ..running.estimates import Part
 from ..running.history import History
+from .digits import carefully
 from .driver import Problem, run, step_through
 from .general import General
-from .quick.checks import SEVERE
 from .quick.factors import Unsuited
-from .quick.precise import DIGITS
 from .quick.record import Record
 
 
@@ -53,22 +49,7 @@ def _quickly(problem: Problem, runs: np.ndarray) -> Part:
 def _carefully(
     problem: Problem, runs: np.ndarray, until_determined: bool = False
 ) -> tuple[History, tuple[Event, ...]]:
-    """Step by step, and again with many digits if float64 may have had too few."""
-    history, events = step_through(General, problem, runs, until_determined)
-    if any(event.kind == "breakdown" for event in events) or not _severe(history, problem.model):
-        return history, events
-    return step_through(General, replace(problem, arithmetic=Exact(DIGITS)), runs, until_determined)
-
-
-def _severe(history: History, model: StateSpace) -> bool:
-    """Whether some sensor's noise, or for an exact sensor that of the state, was tiny beside a prediction."""
-    for k, (before, update) in enumerate(zip(history.predicted, history.updates, strict=True)):
-        H, G = abs(update.H[update.used]), abs(at(model.G, k - 1))
-        noise = np.sqrt(update.R.diagonal()[update.used])
-        noise = np.where(noise > 0, noise, H @ G @ np.sqrt(at(model.Q, k - 1).diagonal()))
-        if ((noise > 0) & (noise < SEVERE * H @ abs(before.finite_factor()).max(axis=1))).any():
-            return True
-    return False
+    return carefully(General, lambda make: step_through(make, problem, runs, until_determined))[0]
 
 
 def _joined(opening: Callable[[], np.ndarray], rest: Callable[[], np.ndarray]) -> np.ndarray:

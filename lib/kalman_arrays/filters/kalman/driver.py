@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arithmetic import FLOAT64, Arithmetic, Event, Exact
-from ...arithmetic.tally import report
+from ...arithmetic import Arithmetic, Event
 from ...limits import require_room
 from ...models.matrices import at, require_steps, require_type
 from ...models.prior import Prior, require_prior
@@ -21,7 +20,8 @@ from ..running.options import check_options
 from ..running.watch import Watch, constant
 from .constants import Schedule
 from .form import Form
-from .ranks import Uncertain, has_exact_sensor
+from .noise_free import NoiseFree
+from .ranks import has_exact_sensor
 
 
 @dataclass(frozen=True)
@@ -72,22 +72,20 @@ def step_through(
     model, arithmetic = problem.model, problem.arithmetic
     y = problem.data.y[:, :, runs]
     schedule, history = Schedule(model, arithmetic), History(y, model.n)
-    uncertain = Uncertain(problem.prior) if has_exact_sensor(model.R) else None
+    noise_free = NoiseFree(problem.prior, arithmetic) if has_exact_sensor(model.R) else None
     with Watch(problem.on_breakdown, len(y)) as watch:
         form = make_form(problem.prior, len(runs), arithmetic)
         for k, used in enumerate(~np.isnan(y[:, :, 0])):
             history.predicted.append(before := form.belief())
-            if uncertain and used.any():
-                sensor = schedule.sensor(k, used)
-                news, Z = uncertain.measure(sensor)
-                if arithmetic is FLOAT64 or (isinstance(arithmetic, Exact) and arithmetic.digits > 15):
-                    _check_agreement(Z, y[k, used], sensor.H, before.x)
-                used[used] = news
+            if noise_free and used.any():
+                used[used] = noise_free.news(schedule.sensor(k, used), y[k, used], before)
             measured, correction = constant("y", y[k, used], arithmetic), None
             if used.any():
                 sensor = schedule.sensor(k, used)
                 correction = form.update(measured, sensor)
                 form.undetermined = form.undetermined.measured(sensor.H)
+            if noise_free:
+                noise_free.confine(form)
             history.updates.append(Update(at(model.H, k), at(model.R, k), used, form.belief(), correction))
             if k + 1 == len(y) or (until_determined and not form.undetermined):
                 break
@@ -97,16 +95,9 @@ def step_through(
             watch.step = k + 1
             motion = schedule.motion(k, used)
             u = None if problem.u is None else constant("u", problem.u[k][:, runs], arithmetic)
-            form.predict(motion, motion.drive(u, measured))
+            drive = motion.drive(u, measured)
+            if noise_free:
+                drive = noise_free.drive(motion, history.updates[-1].after, drive)
+            form.predict(motion, drive)
             form.undetermined = form.undetermined.moved(motion.F)
-            if uncertain:
-                uncertain.move(motion)
     return history, watch.events
-
-
-def _check_agreement(Z: np.ndarray, y: np.ndarray, H: np.ndarray, x: np.ndarray) -> None:
-    """A measurement that is no news is left out. Say so if it is also not what it had to be."""
-    if (abs(Z @ (y - H @ x)) > 1e-6 * abs(Z) @ (abs(y) + abs(H) @ abs(x))).any():
-        report(
-            "contradiction", "a noise-free measurement disagrees with what is known exactly, and was left out"
-        )

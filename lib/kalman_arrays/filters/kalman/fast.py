@@ -11,11 +11,12 @@ from ...errors import Breakdown
 from ...limits import require_room
 from ...linalg.subspaces import product
 from ...models.matrices import at
+from ..running.drift import Drift
 from ..running.estimates import Part
 from ..running.limits import STEP_OVERHEAD
 from ..running.watch import Watch, constant
 from .constants import Schedule
-from .driver import Problem, _check_agreement
+from .driver import Problem
 from .fast_array import estimate
 from .fast_constants import FastModel
 from .fast_record import FastRecord
@@ -35,6 +36,7 @@ def _run(problem: Problem, fast: FastModel, runs: np.ndarray, restart: int | Non
     used, known = _news(problem, present)
     complete = np.all(used, axis=1).tolist()
     record, n, p = FastRecord(fast, y, used), fast.model.n, fast.model.p
+    drift = Drift(n)
     with Watch(problem.on_breakdown, len(y)) as watch:
         x = constant("prior mean", np.repeat(problem.prior.mean[:, None], len(runs), axis=1), arithmetic)
         for k, stage in enumerate(stages(fast, used, frozenset(known), restart, rotation)):
@@ -43,7 +45,7 @@ def _run(problem: Problem, fast: FastModel, runs: np.ndarray, restart: int | Non
                 size = problem.group_count * stage_size + 16 * n * problem.data.y.shape[2]
                 require_room(len(y) * size, f"the record of {len(y):,} steps of {n} states")
             if native and k in known:
-                _check_agreement(known[k], y[k, present[k]], at(fast.model.H, k)[present[k]], x)
+                x = x + drift.correction(known[k], at(fast.model.H, k)[present[k]], y[k, present[k]], x)
             measured, H = (y[k], fast.H(k)) if complete[k] else (y[k, used[k]], fast.H(k)[used[k]])
             if not native:
                 measured = constant("y", measured, arithmetic)
@@ -54,6 +56,10 @@ def _run(problem: Problem, fast: FastModel, runs: np.ndarray, restart: int | Non
             if k + 1 == len(y):
                 break
 
+            if native and known:
+                F, gains = at(fast.model.F, k), (stage.Reh, stage.Kp, stage.Kb)
+                closed_loop = estimate(np.eye(n), np.zeros((len(H), n)), H, F, *gains)[2]
+                drift.move(closed_loop, abs(F) @ (abs(x) + abs(filtered)) + abs(stage.Kp) @ (1 + abs(white)))
             watch.step, x = k + 1, following
             if fast.B is not None and problem.u is not None:
                 x = x + fast.B(k) @ constant("u", problem.u[k][:, runs], arithmetic)

@@ -6,9 +6,11 @@ import numpy as np
 
 from ...arithmetic import Arithmetic, Array
 from ...errors import ModelError
+from ...linalg.subspaces import cleaned
 from ...models.prior import Prior
 from ..running.belief import Belief
 from ..running.innovation import Correction
+from ..running.watch import constant
 from .constants import Motion, Sensor
 from .ranks import Undetermined
 
@@ -36,6 +38,9 @@ class Form(ABC):
     def predict(self, motion: Motion, drive: Array | None) -> None:
         """Move one step on. `drive` is the known part of the move."""
 
+    def confine(self, U: np.ndarray, free: list[int]) -> None:  # noqa: B027 (most forms have no use for it)
+        """Clear any variance that rounding has left outside the range of U, where U[free] is the identity."""
+
     @abstractmethod
     def belief(self) -> Belief:
         """The present knowledge, in float64."""
@@ -54,3 +59,15 @@ def finite_cov(prior: Prior) -> np.ndarray:
 def driven(x: Array, drive: Array | None) -> Array:
     """x plus the known part of the move."""
     return x if drive is None else x + drive
+
+
+class FactorForm(Form):
+    """A form that stores x, and S with P = S S'."""
+
+    def start(self, prior: Prior, x: np.ndarray) -> None:
+        self.x = constant("prior mean", x, self.arithmetic)
+        self.S = constant("prior factor", prior._S, self.arithmetic)
+
+    def confine(self, U: np.ndarray, free: list[int]) -> None:
+        if isinstance(S := self.S, np.ndarray) and len(free) < len(U):
+            self.S = S - cleaned(S - U @ S[free], abs(S) + abs(U) @ abs(S[free]))

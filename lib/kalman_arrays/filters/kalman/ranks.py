@@ -66,20 +66,18 @@ class Uncertain:
     """The directions U in which the state is not known exactly. Needed only if a sensor has no noise."""
 
     def __init__(self, prior: Prior) -> None:
-        self.U, self._free = column_basis(np.hstack([prior._N, prior._S]))
+        self.U, self.free = column_basis(np.hstack([prior._N, prior._S]))
 
     def measure(self, sensor: Sensor) -> tuple[np.ndarray, np.ndarray]:
         """Take in a measurement. Returns which entries are news, and rows Z with Z e = 0 for the others."""
         p, U = len(sensor.H), self.U
         Rh, _ = pivoted_factor(sensor.R)
         result = eliminate(np.block([[Rh, product(sensor.H, U)], [np.zeros((len(U), Rh.shape[1])), U]]), p)
-        self.U, self._free = image_basis(result.remainder, U, self._free)
+        self.U, self.free = image_basis(result.remainder, U, self.free)
         return result.independent, (np.eye(p) - result.multipliers[:p])[~result.independent]
 
     def move(self, motion: Motion) -> None:
-        self.U, self._free = image_basis(
-            np.hstack([product(motion.F, self.U), motion.Wh]), self.U, self._free
-        )
+        self.U, self.free = image_basis(np.hstack([product(motion.F, self.U), motion.Wh]), self.U, self.free)
 
 
 def has_exact_sensor(R: np.ndarray) -> bool:

@@ -11,6 +11,7 @@ from ..running.belief import Belief, belief_fields
 from ..running.estimates import Estimates, Part, assemble
 from ..running.limits import require_room_for_steps
 from ..running.watch import Watch
+from .digits import carefully
 from .driver import Problem, run
 from .smoother_passes import Recorder
 
@@ -77,18 +78,12 @@ def kalman_smoother(
 def _smooth(problem: Problem, runs: np.ndarray) -> Part:
     """Smooth a group of runs that have their gaps in the same places."""
     steps, n = problem.data.steps, problem.model.n
-    recorders: list[Recorder] = []
-
-    def record(prior: Prior, count: int, arithmetic: Arithmetic) -> Recorder:
-        recorders.append(Recorder(prior, count, arithmetic))
-        return recorders[0]
-
-    forward = run(record, problem, runs)
+    forward, recorder = carefully(Recorder, lambda make: run(make, problem, runs))
     nothing = np.full((n, n), np.nan)
     beliefs = [Belief(np.full((n, len(runs)), np.nan), P=nothing, Y=nothing)] * steps
     with Watch(problem.on_breakdown, steps) as watch:
         if not any(event.kind == "breakdown" for event in forward.events):
-            backward = recorders.pop().smoothed()
+            backward = recorder.smoothed()
             for k in reversed(range(steps)):
                 watch.step = k
                 beliefs[k] = next(backward)

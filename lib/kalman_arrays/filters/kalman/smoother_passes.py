@@ -18,7 +18,8 @@ from ..running.belief import Belief
 from ..running.innovation import Correction
 from ..running.watch import constant
 from .constants import Motion, Sensor
-from .form import Form, driven
+from .digits import Careful
+from .form import driven
 from .ranks import Undetermined
 from .smoother_steps import condition, measurement_array, motion_array, step_back
 
@@ -43,16 +44,17 @@ class Link:
         return Undetermined(np.hstack([product(self.kept, never.N), self.lost]))
 
 
-class Recorder(Form):
+class Recorder(Careful):
     """A square-root filter that keeps, for each step, what the backward pass needs."""
 
     def start(self, prior: Prior, x: np.ndarray) -> None:
-        self.x, self.S = self._rounded("prior mean", x), self._rounded("prior factor", prior._S)
+        super().start(prior, x)
         self.N = self.undetermined.N
         self.filtered: list[tuple[Array, Array, np.ndarray]] = []
         self.links: list[list[Link]] = [[]]  # those that lead to each filtered state from the one before
 
     def update(self, y: Array, sensor: Sensor) -> Correction | None:
+        self.choose_digits(sensor.H, sensor.Rh)
         H = sensor.rounded("H")
         (p, n), q = H.shape, self.N.shape[1]
         pre, e = measurement_array(self.S, H, sensor.rounded("Rh")), y - H @ self.x
@@ -74,7 +76,7 @@ class Recorder(Form):
 
     def predict(self, motion: Motion, drive: Array | None) -> None:
         self.filtered.append((self.x, self.S, self.N))
-        F, (n, q) = motion.rounded("F"), self.N.shape
+        self.Wh, F, (n, q) = motion.Wh, motion.rounded("F"), self.N.shape
         pre, x = motion_array(self.S, F, motion.rounded("Wh")), driven(F @ self.x, drive)
         offset, M = self.arithmetic.zeros(n + q, x.shape[1]), np.zeros((2 * n + q, 0))
         lost = np.zeros((q, 0))

@@ -7,9 +7,8 @@ from ...linalg import lower_factor, solve_triangular, triangularise
 from ...models.prior import Prior
 from ..running.belief import Belief
 from ..running.innovation import Correction
-from ..running.watch import constant
 from .constants import Motion, Sensor
-from .form import Form, driven, finite_cov
+from .form import FactorForm, driven, finite_cov
 
 
 def update(x: Array, S: Array, y: Array, H: Array, Rh: Array) -> tuple[Array, Array, Array, Array]:
@@ -41,11 +40,10 @@ def predict(x: Array, S: Array, F: Array, Wh: Array) -> tuple[Array, Array]:
     return F @ x, lower_factor(np.hstack([F @ S, Wh]))
 
 
-class SquareRoot(Form):
+class SquareRoot(FactorForm):
     def start(self, prior: Prior, x: np.ndarray) -> None:
         finite_cov(prior)
-        self.x = constant("prior mean", x, self.arithmetic)
-        self.S = constant("prior factor", prior._S, self.arithmetic)
+        super().start(prior, x)
 
     def update(self, y: Array, sensor: Sensor) -> Correction | None:
         self.x, self.S, Kb, Reh = update(self.x, self.S, y, sensor.rounded("H"), sensor.rounded("Rh"))

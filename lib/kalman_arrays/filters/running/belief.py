@@ -44,6 +44,10 @@ class Belief:
     def finite_factor(self) -> np.ndarray:
         return self.S if self.S is not None else square_factor(self.finite_cov())
 
+    def sizes(self) -> np.ndarray:
+        """How large each entry of the state may be, in each run."""
+        return abs(self.x) + np.sqrt(abs(self.finite_cov().diagonal()))[:, None]
+
     def through(self, H: np.ndarray) -> "Belief":
         """The knowledge of H x."""
         N = None if self.N is None else product(H, self.N)

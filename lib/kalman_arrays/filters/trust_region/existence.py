@@ -1,7 +1,8 @@
 """For which gamma an H-infinity filter exists."""
 
 import decimal
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from ...models.matrices import require_type
 from ...models.prior import Prior, require_prior
 from ...models.series import Measurements, measurements
 from ...models.state_space import StateSpace
+from ..kalman.digits import carefully
+from ..kalman.general import General
 from ..running.watch import Watch
 from .reading import read_L, read_steps
 from .riccati import Recursion
@@ -121,7 +124,13 @@ def _remembered(model: StateSpace, prior: Prior, L: bytes, shape: tuple[int, ...
 
 def _failing_step(model: StateSpace, prior: Prior, L: np.ndarray, gamma: float, y: np.ndarray) -> int | None:
     """The first step at which the existence test fails in float64, if any."""
-    recursion = Recursion(model, prior, L, gamma, 1, FLOAT64)
+    return carefully(General, partial(_first_failure, model, prior, L, gamma, y))[0]
+
+
+def _first_failure(
+    model: StateSpace, prior: Prior, L: np.ndarray, gamma: float, y: np.ndarray, make: Callable[..., General]
+) -> int | None:
+    recursion = Recursion(model, prior, L, gamma, 1, FLOAT64, make)
     recursion.form.x = 0 * recursion.form.x
     u = None if model.B is None else np.zeros((model.B.shape[-1], 1))
     may_settle = model.steps is None and L.ndim == 2 and prior.cov is not None and not np.isnan(y).any()

@@ -1,5 +1,8 @@
 """`hinf_filter`: the filter that bounds the worst case."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,7 +12,9 @@ from ...errors import Breakdown
 from ...models.matrices import at, require_steps
 from ...models.prior import Prior
 from ...models.state_space import StateSpace
+from ..kalman.digits import carefully
 from ..kalman.driver import Problem
+from ..kalman.general import General
 from ..running.estimates import Estimates, Part, assemble
 from ..running.history import History, Update
 from .existence import GammaWatch, gap_patterns, require_feasible
@@ -69,14 +74,17 @@ def hinf_filter(
     gamma, L = read_gamma(gamma), read_L(L, model.n)
     require_steps({"L": L}, problem.data.steps, "y")
     problem.require_room(problem.data.steps)
-    return assemble([_run(problem, L, gamma, runs) for runs in problem.data.groups()], problem.data)
+    parts = [carefully(General, partial(_run, problem, L, gamma, runs))[0] for runs in problem.data.groups()]
+    return assemble(parts, problem.data)
 
 
-def _run(problem: Problem, L: np.ndarray, gamma: float, runs: np.ndarray) -> Part:
+def _run(
+    problem: Problem, L: np.ndarray, gamma: float, runs: np.ndarray, make_form: Callable[..., General]
+) -> Part:
     model, prior, y = problem.model, problem.prior, problem.data.y[:, :, runs]
     history = History(y, model.n)
     with GammaWatch(problem.on_breakdown, len(y)) as watch:
-        recursion = Recursion(model, prior, L, gamma, len(runs), problem.arithmetic)
+        recursion = Recursion(model, prior, L, gamma, len(runs), problem.arithmetic, make_form)
         for k in range(len(y)):
             watch.step = k
             if k:

@@ -1,19 +1,20 @@
 """The H-infinity recursion: the square-root Kalman filter, with the covariance inflated after each update."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ...arithmetic import FLOAT64, Arithmetic, Array, Exact, floats
+from ...arithmetic import Arithmetic, Array, floats
 from ...errors import Breakdown, ModelError
-from ...linalg import cholesky, lower_factor, solve_triangular
+from ...linalg import cholesky, solve_triangular
 from ...linalg.subspaces import product
 from ...models.matrices import at
 from ...models.prior import Prior
 from ...models.state_space import StateSpace
-from ..kalman.constants import Schedule, Sensor
+from ..kalman.constants import Schedule
 from ..kalman.general import General
-from ..kalman.quick.checks import SEVERE
-from ..kalman.quick.precise import DIGITS
-from ..kalman.ranks import Uncertain, has_exact_sensor
+from ..kalman.noise_free import NoiseFree
+from ..kalman.ranks import has_exact_sensor
 from ..running.innovation import Correction
 from ..running.watch import constant
 
@@ -36,34 +37,33 @@ class Recursion:
     """The filter's state, for runs that share their gaps. Call `update`, `admits` and `predict` in turn."""
 
     def __init__(
-        self, model: StateSpace, prior: Prior, L: np.ndarray, gamma: float, runs: int, arithmetic: Arithmetic
+        self,
+        model: StateSpace,
+        prior: Prior,
+        L: np.ndarray,
+        gamma: float,
+        runs: int,
+        arithmetic: Arithmetic,
+        make_form: Callable[[Prior, int, Arithmetic], General] = General,
     ) -> None:
-        self.L, self.gamma, self.arithmetic, self.native = L, gamma, arithmetic, arithmetic is FLOAT64
-        self.form, self.schedule = General(prior, runs, arithmetic), Schedule(model, arithmetic)
-        self.uncertain = Uncertain(prior) if has_exact_sensor(model.R) else None
+        self.L, self.gamma, self.arithmetic = L, gamma, arithmetic
+        self.form, self.schedule = make_form(prior, runs, arithmetic), Schedule(model, arithmetic)
+        self.noise_free = NoiseFree(prior, arithmetic) if has_exact_sensor(model.R) else None
 
     def update(self, k: int, y: np.ndarray) -> Correction | None:
         """The Kalman filter's own measurement update."""
-        self.used = ~np.isnan(y[:, 0])
-        if self.uncertain and self.used.any():
-            self.used[self.used] = self.uncertain.measure(self.schedule.sensor(k, self.used))[0]
-        if self.native and self.used.any():
-            self._choose_precision(self.schedule.sensor(k, self.used))
+        self.used = used = ~np.isnan(y[:, 0])
+        if self.noise_free and used.any():
+            used[used] = self.noise_free.news(self.schedule.sensor(k, used), y[used], self.form.belief())
         self.y = constant("y", y[self.used], self.arithmetic)
         if not self.used.any():
             return None
         sensor = self.schedule.sensor(k, self.used)
         correction = self.form.update(self.y, sensor)
         self.form.undetermined = self.form.undetermined.measured(sensor.H)
+        if self.noise_free:
+            self.noise_free.confine(self.form)
         return correction
-
-    def _choose_precision(self, sensor: Sensor) -> None:
-        """Work with many digits for as long as float64 would have too few."""
-        form, severe = self.form, _is_severe(sensor, floats(self.form.S))
-        if severe == (self.arithmetic is FLOAT64):
-            self.arithmetic = form.arithmetic = Exact(DIGITS) if severe else FLOAT64
-            self.schedule = Schedule(self.schedule.model, self.arithmetic)
-            form.x, form.S = self.arithmetic.array(form.x), self.arithmetic.array(form.S)
 
     def admits(self, k: int) -> bool:
         """The existence test at step k."""
@@ -85,18 +85,8 @@ class Recursion:
         """The time update from step k, starting from the inflated factor."""
         motion, form = self.schedule.motion(k, self.used), self.form
         form.S = self.wide
-        form.predict(motion, motion.drive(None if u is None else constant("u", u, self.arithmetic), self.y))
+        drive = motion.drive(None if u is None else constant("u", u, self.arithmetic), self.y)
+        form.predict(
+            motion, self.noise_free.drive(motion, form.belief(), drive) if self.noise_free else drive
+        )
         form.undetermined = form.undetermined.moved(motion.F)
-        if self.uncertain:
-            self.uncertain.move(motion)
-
-
-def _is_severe(sensor: Sensor, S: np.ndarray) -> bool:
-    """Whether a sensor's noise is tiny beside its prediction, or precise sensors nearly repeat each other."""
-    noise, spread = np.sqrt(sensor.R.diagonal()), abs(sensor.H) @ abs(S).max(axis=1)
-    if ((noise > 0) & (noise < SEVERE * spread)).any():
-        return True
-    if len(noise) == 1:
-        return False
-    pre = np.hstack([sensor.Rh, sensor.H @ S])  # the gain's error grows as the square of a pivot's shrinkage
-    return bool((lower_factor(pre).diagonal() < SEVERE**0.5 * spread).any())

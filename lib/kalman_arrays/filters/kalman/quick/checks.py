@@ -3,16 +3,16 @@
 import numpy as np
 
 from ....linalg.subspaces import product
+from ..digits import REPEATED, SEVERE, SMALL
 from ..ranks import has_exact_sensor
 from .stacks import Steps, diagonals, inverses, sizes
 
 STEADY = 1e-11
-SEVERE = 1e-8
 
 
 def allowed_shrinkage(rows: int) -> float:
     """A float64 step may lose five digits. A large array, for which more digits cost much, may lose eight."""
-    return 1e-5 if rows <= 24 else SEVERE
+    return 1e-5 if rows <= SMALL else SEVERE
 
 
 def shrunk(posts: np.ndarray, S: np.ndarray, steps: Steps) -> tuple[np.ndarray, np.ndarray]:
@@ -22,7 +22,8 @@ def shrunk(posts: np.ndarray, S: np.ndarray, steps: Steps) -> tuple[np.ndarray, 
     """
     p, least = steps.H.shape[1], allowed_shrinkage(posts.shape[1])
     terms = abs(steps.F) @ sizes(S) + sizes(steps.Wh)
-    innovations = diagonals(posts)[:, :p, None] < least * (abs(steps.H) @ terms)
+    limits = np.where(np.arange(p)[:, None] * (posts.shape[1] <= SMALL), REPEATED, least)
+    innovations = diagonals(posts)[:, :p, None] < limits * (abs(steps.H) @ terms)
     states = sizes(posts[:, p:, p:]) < least * terms
     return innovations.any(axis=(1, 2)), states.any(axis=(1, 2))
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....linalg.orthogonal import reflect
+from ..digits import DIGITS
 from .arrays import tidy
 from .stacks import Steps, each, sizes
 
-DIGITS = 200  # a standard deviation may shrink by 1e180 and keep all the digits of float64
 _CONTEXT = decimal.Context(prec=DIGITS, traps=[])
 _decimals = np.frompyfunc(decimal.Decimal, 1, 1)
 
