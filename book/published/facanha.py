@@ -21,7 +21,7 @@ TABLE_3_2 = {
 }
 WALK, PRIOR = ka.examples.facanha_scalar()
 PRECISE_WALK = ka.examples.facanha_scalar(R=0.01).model
-STEPS = 200
+STEPS = 60
 
 
 def results() -> Iterator[Result]:
@@ -37,7 +37,7 @@ def _row(horizon: int, mu: float) -> tuple[float, ...]:
 
 
 def table_3_2() -> Markdown:
-    header = ["$N$", r"$\mu$", "Largest eigenvalue", "Smallest", "Condition", "Gain"]
+    header = ["Steps", "μ", "Largest eigenvalue", "Smallest", "Condition", "Gain"]
     return table(header, [(*key, *(f"{value:.4f}" for value in _row(*key))) for key in TABLE_3_2])
 
 
@@ -172,15 +172,16 @@ def _h_infinity() -> Iterator[Result]:
         riccati_gain(PRECISE_WALK, 0.2),
         ka.trs_design(PRECISE_WALK, 3, 2, gamma=0.2).gain.item(),
     )
+    riccati_gains = ka.hinf_filter(PRECISE_WALK, np.zeros(STEPS), PRIOR, 0.2).gain
     worst = partial(ka.worst_case, PRECISE_WALK, PRIOR, steps=STEPS)
-    worst_riccati, worst_shifted = worst(riccati).gain, worst(shifted).gain
+    worst_riccati, worst_shifted = worst(riccati_gains).gain, worst(shifted).gain
     yield Result(
         "Figure 4.2",
         r"With $R = 0.01$, $\gamma = 0.2$, $\mu = 3$ and two steps, the new filter follows the signal more "
         "steadily than the Riccati filter.",
-        f"Its gain is lower, {figure(shifted)} against {figure(riccati)}, so on a constant signal it has "
-        f"{1 - _noise_passed(shifted) / _noise_passed(riccati):.0%} less variance. Its worst case is higher: "
-        f"{figure(worst_shifted, 3)} against {figure(worst_riccati, 3)}.",
+        f"Its gain is lower, {figure(shifted)} against a settled {figure(riccati)}, so on a constant "
+        f"signal it has {1 - _noise_passed(shifted) / _noise_passed(riccati):.0%} less variance. Its worst "
+        f"case is higher: {figure(worst_shifted, 3)} against {figure(worst_riccati, 3)}.",
         Verdict.IN_KIND,
         shifted < riccati and worst_shifted > worst_riccati,
         links.HINF_SHIFTED,

@@ -45,7 +45,7 @@ def scores(track: str) -> list[float]:
 
 
 def tracking_table() -> Markdown:
-    header = ["Track", "Kalman", r"$\mu = 5$", r"$\mu = 20$", r"Best $\mu$", "Kalman, best $Q$"]
+    header = ["Track", "Kalman", "μ = 5", "μ = 20", "Best μ", "Kalman, best Q"]
     return table(header, [(track, *(f"{score:.2f}" for score in scores(track))) for track in TRACKS])
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
-from IPython.display import HTML, Markdown
+from IPython.display import Markdown
 
 from .links import Link
 
@@ -35,8 +35,8 @@ class Result:
             raise ValueError(f"{self.title}: the numbers no longer justify '{self.verdict}'. {self.ours}")
 
 
-def style() -> HTML:
-    return HTML(f"<style>{Path(__file__).with_name('results.css').read_text('utf-8')}</style>")
+def style() -> Markdown:
+    return Markdown(f"<style>{Path(__file__).with_name('results.css').read_text('utf-8')}</style>")
 
 
 def figure(value: float, digits: int = 2) -> str:
@@ -74,4 +74,4 @@ def summary(papers: dict[str, list[Result]]) -> Markdown:
     counts = {name: Counter(row.verdict for row in rows) for name, rows in papers.items()}
     counts["All five"] = sum(counts.values(), Counter())
     rows = [(name, *(count[verdict] for verdict in Verdict)) for name, count in counts.items()]
-    return table(["Paper", "Reproduced", "In kind", "Not reproduced", "Cannot be checked"], rows)
+    return table(["Paper", "Repro&shy;duced", "In kind", "Not repro&shy;duced", "Cannot be checked"], rows)

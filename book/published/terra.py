@@ -49,7 +49,7 @@ def table_one() -> Markdown:
             digits = [len(Decimal(str(value)).normalize().as_tuple().digits) for value in printed]
             rows.append((f"{case}, printed", *map(figure, printed, np.minimum(digits, 2))))
         rows.append((f"{case}, ours", *map(figure, mse(robust, form))))
-    return table(["Filter", r"$\sigma_1$", r"$\sigma_2$", r"$\sigma_3$"], rows)
+    return table(["Filter", "σ₁", "σ₂", "σ₃"], rows)
 
 
 def results() -> Iterator[Result]:
