@@ -92,6 +92,12 @@ def square_factor(P: np.ndarray) -> np.ndarray:
     return S
 
 
+def square_factors(P: np.ndarray, steps: int) -> np.ndarray:
+    """`square_factor` at each step, of a matrix that is constant or has a time axis."""
+    S = square_factor(P) if P.ndim == 2 else np.array([square_factor(M) for M in P])
+    return np.broadcast_to(S, (steps, *S.shape[-2:]))
+
+
 def unit_factor(P: np.ndarray, *, upper: bool) -> tuple[np.ndarray, np.ndarray]:
     """A unit triangular U and weights d with P = U diag(d) U', for a matrix that has been checked."""
     S = square_factor(P[::-1, ::-1])[::-1, ::-1] if upper else square_factor(P)

@@ -90,3 +90,13 @@ def null_basis(A: np.ndarray) -> np.ndarray:
     rows, free = column_basis(A.T)
     identity = np.eye(A.shape[1])
     return np.delete(identity - identity[:, free] @ rows.T, free, axis=1)
+
+
+def eliminate_unknowns(A: np.ndarray, B: np.ndarray) -> Elimination:
+    """What the equations A a + B b = 0 say of b, when a may be anything.
+
+    The remainder spans the values that b can take. The last rows of the multipliers combine the equations
+    into b, up to those values.
+    """
+    n = B.shape[1]
+    return eliminate(np.vstack([np.hstack([A, B]), np.eye(n, A.shape[1] + n, A.shape[1])]), len(B))

@@ -12,9 +12,8 @@ import numpy as np
 from ..arguments import choice, real_array
 from ..errors import ModelError
 from ..limits import counted, require_room
-from ..linalg.implicit import eliminate_unknowns
-from ..linalg.semidefinite import square_factor
-from ..linalg.subspaces import column_basis, null_basis, product
+from ..linalg.semidefinite import square_factors
+from ..linalg.subspaces import column_basis, eliminate_unknowns, null_basis, product
 from .prior import Prior
 from .simulation import Simulation, draw_start
 
@@ -47,7 +46,7 @@ def simulate_descriptor(
             "so they cannot be drawn. Give values for enough of them in u, "
             f"of shape ({steps}, {n}), with NaN elsewhere."
         )
-    Qh, Rh = (_factors(plant[name], steps) for name in "QR")
+    Qh, Rh = (square_factors(plant[name], steps) for name in "QR")
     w = Qh[k] @ rng.standard_normal((length - 1, m, runs or 1))
     x = np.zeros((length, n, runs or 1))
     x[:steps] = np.nan_to_num(given)
@@ -55,11 +54,6 @@ def simulate_descriptor(
     x = _solved(E[k], F[k], [prior._S, *Qh[k]], noise, x, ~(known | held))[:steps]
     y = H @ x + Rh @ rng.standard_normal((steps, p, runs or 1))
     return Simulation(np.moveaxis(x, -1, 0), np.moveaxis(y, -1, 0))
-
-
-def _factors(V: np.ndarray, steps: int) -> np.ndarray:
-    Vh = np.array([square_factor(M) for M in V.reshape(-1, *V.shape[-2:])])
-    return np.broadcast_to(Vh, (steps, *V.shape[-2:]))
 
 
 def _given_states(u: Any, steps: int, n: int, runs: int | None) -> np.ndarray:

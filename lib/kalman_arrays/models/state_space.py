@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..arguments import checked_keywords, read_only
 from ..errors import ModelError
 from ..limits import counted
-from ..linalg.semidefinite import semidefinite, square_factor
+from ..linalg.semidefinite import semidefinite, square_factors
 from .matrices import Frozen, at, covariance, matrix, require_shape, require_steps, time_axis
 from .series import inputs
 from .simulation import Simulation, draw_start
@@ -126,10 +126,9 @@ class StateSpace(Frozen):
             )
         require_steps(self._matrices, steps, "the simulation")
         u = inputs(u, self.B, steps, runs)
-        joint = self._joint_noise()
-        root = square_factor(joint) if joint.ndim == 2 else np.array([square_factor(M) for M in joint])
+        root = square_factors(self._joint_noise(), steps)
         state = draw_start(prior, self.n, runs or 1, rng)
-        noise = root @ rng.standard_normal((steps, joint.shape[-1], runs or 1))
+        noise = root @ rng.standard_normal((steps, root.shape[-1], runs or 1))
         v, drive = noise[:, : self.p], self.G @ noise[:, self.p :]
         if u is not None:
             drive += self.B @ u

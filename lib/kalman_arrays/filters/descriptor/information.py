@@ -7,6 +7,7 @@ from ...arithmetic.tally import report
 from ...errors import Breakdown
 from ...linalg.solvers import cholesky, inverse, solve, solve_triangular, symmetric
 from ..kalman import information as kalman
+from ..kalman.elimination import rebuilt
 from ..running.belief import Belief
 from .equations import Equations
 from .form import DescriptorForm
@@ -57,10 +58,7 @@ class Information(DescriptorForm, kalman.Information):
     def advance(self, y: Array, equations: Equations, before: Ranks) -> None:
         kept = before.kept(equations)
         Y, eta = self._step(self.Y[np.ix_(kept, kept)], self.eta[kept], y, equations, kept)
-        if self.undetermined:  # so that rounding errors do not pass for information
-            Z, pinned = self.undetermined.determined(), self.undetermined.pinned
-            Y, eta = Z.T @ Y[np.ix_(pinned, pinned)] @ Z, Z.T @ eta[pinned]
-        self.Y, self.eta = Y, eta
+        self.Y, self.eta = rebuilt(Y, eta, self.undetermined)
 
     def _step(
         self, Y: Array, eta: Array, y: Array, equations: Equations, kept: list[int]

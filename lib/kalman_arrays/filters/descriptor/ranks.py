@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...linalg.implicit import eliminate_unknowns
-from ...linalg.subspaces import Elimination, column_basis, product
+from ...linalg.subspaces import Elimination, column_basis, eliminate_unknowns, product
 from ...models.prior import Prior
 from ..kalman.ranks import Undetermined
 from .equations import Equations

@@ -30,11 +30,11 @@ def record(run: Run) -> Part:
         history = cache(lambda: _history(run).fields())
         fields |= {name: _later(history, name) for name in FORECASTS}
     else:
-        fields["lam"] = _series(run.lam, steps)
+        fields["lam"] = over_time(run.lam, steps, ())
         if run.problem.predicted:
             fields |= belief_fields(run.beliefs, steps, system.n, runs, "predicted_")
     if isinstance(run.form, Fast):
-        fields["rank"] = _series(run.form.widths[: len(run.beliefs)], steps)
+        fields["rank"] = over_time(run.form.widths[: len(run.beliefs)], steps, ())
     return Part(run.runs, fields, run.watch.events)
 
 
@@ -42,16 +42,12 @@ def _later(history: Callable[[], dict[str, Any]], name: str) -> Callable[[], np.
     return lambda: history()[name]()
 
 
-def _series(values: Any, steps: int) -> np.ndarray:
-    return over_time(values, steps, ())
-
-
 def _history(run: Run) -> History:
     """The run, split in float64 into predictions and measurement updates."""
     system = run.problem.system
     history = History(run.y, system.n)
     for k, after in enumerate(run.beliefs):
-        if not np.isfinite(after.finite_cov()).all():
+        if after.S is None and not np.isfinite(after.finite_cov()).all():
             break
         before, ranks = (after, run.ranks[k]) if run.problem.predicted else _prediction(run, k)
         H, R, used = at(system.H, k), at(system.R, k), ~np.isnan(run.y[k, :, 0])

@@ -8,9 +8,8 @@ import numpy as np
 
 from ...arithmetic import FLOAT64, Array, floats
 from ...linalg import solve_triangular
-from ...linalg.implicit import eliminate_unknowns
 from ...linalg.pivoted import triangularise_closely
-from ...linalg.subspaces import column_basis, product
+from ...linalg.subspaces import column_basis, eliminate_unknowns, product
 from ...models.prior import Prior
 from ..kalman.general import General
 from ..running.belief import Belief

@@ -44,14 +44,12 @@ def kept_states(undetermined: Undetermined, motion: Motion) -> tuple[int, ...]:
     return tuple(undetermined.lost(motion.F).pinned)
 
 
-def from_pinned(undetermined: Undetermined) -> np.ndarray:
-    """Z with Y = Z Y[pinned, pinned] Z' for every information matrix Y whose null space is undetermined.
-
-    Rebuilding Y in this way keeps rounding errors from passing for information.
-    """
-    Z = np.eye(len(undetermined.N))[:, undetermined.pinned]
-    Z[undetermined.free] = -undetermined.N[undetermined.pinned].T
-    return Z
+def rebuilt(Y: Array, eta: Array, undetermined: Undetermined) -> tuple[Array, Array]:
+    """Y and eta from their pinned rows alone, so that rounding errors do not pass for information."""
+    if not undetermined:
+        return Y, eta
+    Z, pinned = undetermined.determined(), undetermined.pinned
+    return Z.T @ Y[np.ix_(pinned, pinned)] @ Z, Z.T @ eta[pinned]
 
 
 def pinned_belief(Yh: Array, b: Array, Y: np.ndarray, undetermined: Undetermined) -> Belief:

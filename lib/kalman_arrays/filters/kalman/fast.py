@@ -33,7 +33,8 @@ def run_fast(problem: Problem, psi: ArrayLike | None, restart: int | None, rotat
 def _run(problem: Problem, fast: FastModel, runs: np.ndarray, restart: int | None, rotation: str) -> Part:
     arithmetic, y = problem.arithmetic, problem.data.y[:, :, runs]
     native, present = arithmetic is FLOAT64, ~np.isnan(y[:, :, 0])
-    used, known = _news(problem, present)
+    with np.errstate(all="ignore"):  # the loop reports what overflows
+        used, known = _news(problem, present)
     complete = np.all(used, axis=1).tolist()
     record, n, p = FastRecord(fast, y, used), fast.model.n, fast.model.p
     drift = Drift(n)

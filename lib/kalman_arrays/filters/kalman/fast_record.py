@@ -24,7 +24,7 @@ class FastRecord:
         (T, p, runs), n, H = self.y.shape, self.fast.model.n, self.fast.model.H
 
         def field(values: Callable[[], Iterator[Array]], *shape: int) -> Callable[[], np.ndarray]:
-            return lambda: over_time(map(floats, values()), T, shape)  # type: ignore[arg-type]
+            return lambda: over_time(map(floats, values()), T, shape)
 
         def innovations() -> Iterator[np.ndarray]:
             return (self.y[k] - at(H, k) @ floats(x) for k, (_, x, *_) in enumerate(self.steps))

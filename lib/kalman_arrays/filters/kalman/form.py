@@ -45,6 +45,9 @@ class Form(ABC):
     def belief(self) -> Belief:
         """The present knowledge, in float64."""
 
+    def _rounded(self, name: str, values: np.ndarray) -> Array:
+        return constant(name, values, self.arithmetic)
+
 
 def finite_cov(prior: Prior) -> np.ndarray:
     """The prior covariance, for a form that cannot start without one."""

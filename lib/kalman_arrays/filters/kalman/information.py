@@ -8,7 +8,7 @@ from ...models.prior import Prior
 from ..running.belief import Belief
 from ..running.watch import constant
 from .constants import Motion, Sensor
-from .elimination import equations, from_pinned, kept_states, pinned_belief
+from .elimination import equations, kept_states, pinned_belief, rebuilt
 from .form import Form
 
 
@@ -65,9 +65,7 @@ class Information(Form):
             eta = eta + j[a:]
         else:
             Y, eta = predict(Y, eta, J[:a, :a], -J[a:, :a], J[a:, a:])
-        if after := self.undetermined.moved(motion.F):
-            Z, pinned = from_pinned(after), after.pinned
-            Y, eta = Z @ Y[np.ix_(pinned, pinned)] @ Z.T, Z @ eta[pinned]
+        Y, eta = rebuilt(Y, eta, self.undetermined.moved(motion.F))
         self.Y, self.eta = Y, eta if drive is None else eta + Y @ drive
 
     def belief(self) -> Belief:

@@ -82,9 +82,6 @@ class Paige(Form):
         S = solve_triangular(A, floats(self.B), lower=False)
         return Belief.read(x, self.undetermined.N, S=S if self.X is None else self.X @ S)
 
-    def _rounded(self, name: str, values: np.ndarray) -> Array:
-        return constant(name, values, self.arithmetic)
-
     def _admit(self, H: np.ndarray) -> Array:
         """Put the directions that H is the first to see at the head of z. Returns their columns of H."""
         N = self.undetermined.N[:, self.undetermined.spend(H).pivots]

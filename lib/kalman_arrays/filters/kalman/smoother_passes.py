@@ -16,7 +16,6 @@ from ...linalg.subspaces import eliminate, product
 from ...models.prior import Prior
 from ..running.belief import Belief
 from ..running.innovation import Correction
-from ..running.watch import constant
 from .constants import Motion, Sensor
 from .digits import Careful
 from .form import driven
@@ -113,9 +112,6 @@ class Recorder(Careful):
                 if never:  # what lies along these directions means nothing, and might grow until it overflows
                     U = self._rounded("undetermined directions", never.N)
                     m[n:], Z[n:] = m[n:] - U @ m[n:][never.free], Z[n:] - U @ Z[n:][never.free]
-
-    def _rounded(self, name: str, values: np.ndarray) -> Array:
-        return constant(name, values, self.arithmetic)
 
     @staticmethod
     def _loadings(N: np.ndarray) -> np.ndarray:

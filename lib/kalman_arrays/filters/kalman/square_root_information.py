@@ -9,7 +9,7 @@ from ...models.prior import Prior
 from ..running.belief import Belief
 from ..running.watch import constant
 from .constants import Motion, Sensor
-from .elimination import equations, from_pinned, kept_states, pinned_belief
+from .elimination import equations, kept_states, pinned_belief
 from .form import Form
 
 
@@ -82,7 +82,7 @@ class SquareRootInformation(Form):
             Yh, b = update(X.T @ Yh, b, A, np.zeros((len(A), b.shape[1])))
             Yh, b = Yh[-n:, -n:], b[-n:]
         if after := self.undetermined.moved(motion.F):
-            Yh = from_pinned(after) @ Yh[after.pinned]
+            Yh = after.determined().T @ Yh[after.pinned]
             Yh, b = update(Yh, b, np.zeros((0, n)), np.zeros((0, b.shape[1])))
         self.Yh, self.b = Yh, b if drive is None else b + Yh.T @ drive
 

@@ -1,7 +1,8 @@
 """A filter's knowledge of the state at one step, read out of the machine into float64."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -87,7 +88,7 @@ class Belief:
             return infinite
 
 
-def over_time(values: Sequence[np.ndarray], steps: int, shape: tuple[int, ...]) -> np.ndarray:
+def over_time(values: Iterable[Any], steps: int, shape: tuple[int, ...]) -> np.ndarray:
     """Stack one value for each step, with NaN for the steps that a breakdown cut off."""
     stacked = np.full((steps, *shape), np.nan)
     for k, value in enumerate(values):

@@ -1,6 +1,7 @@
 """What every filter returns."""
 
 import math
+import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -94,6 +95,7 @@ class Estimates(Frozen):
 
 _FIELDS = tuple(Estimates.__annotations__)
 _MATRICES = {"cov": "nn", "predicted_cov": "nn", "information": "nn", "gain": "np", "innovation_cov": "pp"}
+_NEVER_MISSING = ("cov", "predicted_cov", "gain", "log_likelihood")
 PER_RUN = frozenset({"mean", "predicted_mean", "innovation", "log_likelihood"})
 
 
@@ -115,6 +117,10 @@ def assemble(parts: Sequence[Part], data: Measurements, **others: Any) -> Estima
 
     def of_part(part: Part, name: str) -> np.ndarray:
         values = np.asarray(_formed(part.fields[name]))
+        if name in _NEVER_MISSING and np.isnan(values).any() and not _explains_nan(part):
+            warnings.warn(
+                f"{name} holds NaN: forming it passed the limits of float64.", RuntimeWarning, stacklevel=5
+            )
         if name in part.per_run:
             return np.moveaxis(values, -1, 0)
         return np.broadcast_to(values, (len(part.runs), *values.shape))
@@ -142,6 +148,12 @@ def assemble(parts: Sequence[Part], data: Measurements, **others: Any) -> Estima
     events = dict.fromkeys(event for part in parts for event in part.events)
     in_order = tuple(sorted(events, key=lambda event: event.step or 0))
     return Estimates(**{name: partial(of_all, name) for name in parts[0].fields}, events=in_order, **others)
+
+
+def _explains_nan(part: Part) -> bool:
+    """Whether there was an event, or some state was undetermined."""
+    means = (_formed(part.fields.get(name, 0.0)) for name in ("mean", "predicted_mean"))
+    return bool(part.events) or any(np.isnan(mean).any() for mean in means)
 
 
 def _formed(value: Any) -> Any:

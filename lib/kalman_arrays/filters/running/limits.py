@@ -1,8 +1,6 @@
 """How much memory the record of a step-by-step filter takes."""
 
-from ...limits import Progress, require_room
-
-__all__ = ["Progress", "require_room", "require_room_for_steps"]
+from ...limits import require_room
 
 STEP_OVERHEAD = 2000  # bytes in the Python objects that a step-by-step filter keeps for each step
 

@@ -10,7 +10,7 @@ from ...arguments import checked_keywords, read_only
 from ...arithmetic import FLOAT64
 from ...errors import Breakdown
 from ...limits import require_room
-from ...linalg.semidefinite import square_factor
+from ...linalg.semidefinite import square_factors
 from ...models.matrices import at, require_type
 from ...models.prior import Prior, require_prior
 from ...models.state_space import StateSpace
@@ -48,7 +48,7 @@ def error_operator(model: StateSpace, prior: Prior, K: np.ndarray, L: np.ndarray
 
     E holds the error of the state as a function of the disturbance, and goes through the filter's own steps.
     """
-    n, p, roots = model.n, model.p, _noise_factors(model, steps)
+    n, p, roots = model.n, model.p, square_factors(model._joint_noise(), steps)
     width, schedule = roots.shape[-1], Schedule(model, FLOAT64)
     E, rows = prior._S @ np.eye(n, n + steps * width), []
     for k in range(steps):
@@ -107,7 +107,7 @@ def worst_case(
         operator = error_operator(model, prior, K, L, steps)
         _require_range("the filter's error", operator.reshape(steps, -1))
         white = _most_amplified(operator)
-        noise = (_noise_factors(model, steps) @ white[n:].reshape(steps, -1, 1))[:, :, 0]
+        noise = (square_factors(model._joint_noise(), steps) @ white[n:].reshape(steps, -1, 1))[:, :, 0]
         e, v, w = prior._S @ white[:n], noise[:, :p], noise[:, p:]
         x = np.empty((steps, n))
         x[0] = prior.mean + e
@@ -119,13 +119,6 @@ def worst_case(
     return WorstCase(
         float(np.hypot.reduce(abs(error))), *map(read_only, (e, w, v, x, y, error.reshape(steps, -1)))
     )
-
-
-def _noise_factors(model: StateSpace, steps: int) -> np.ndarray:
-    """A factor of the covariance of (v, w) at each step."""
-    joint = model._joint_noise()
-    root = square_factor(joint) if joint.ndim == 2 else np.array([square_factor(M) for M in joint])
-    return np.broadcast_to(root, (steps, *root.shape[-2:]))
 
 
 def _most_amplified(operator: np.ndarray) -> np.ndarray:
