@@ -14,10 +14,30 @@
       if (overflows[index]) box.tabIndex = 0;
       else box.removeAttribute("tabindex");
     });
+    // A numbered formula is indented by the width of its number, which a phone cannot spare.
+    for (const box of document.querySelectorAll(".bd-article div.math.ka-scrolls")) {
+      const formula = box.querySelector("mjx-mtable > mjx-table > mjx-itable");
+      if (formula && !box.scrollLeft) {
+        box.scrollLeft = formula.getBoundingClientRect().left - box.getBoundingClientRect().left - 14;
+      }
+    }
+  }
+
+  // Otherwise a line may break between a formula and its full stop.
+  function attachPunctuation() {
+    for (const formula of document.querySelectorAll(".bd-article span.math")) {
+      const text = formula.nextSibling;
+      const marks = text?.nodeType === Node.TEXT_NODE && text.data.match(/^[.,;:?!)]+/);
+      if (marks) {
+        formula.append(marks[0]);
+        text.data = text.data.slice(marks[0].length);
+      }
+    }
   }
 
   addEventListener("load", async () => {
     await window.MathJax?.startup?.promise;
+    attachPunctuation();
     markScrollers();
     addEventListener("resize", markScrollers);
     document.addEventListener("toggle", markScrollers, true);
