@@ -132,7 +132,7 @@ def test_exact_sensors_that_repeat_each_other(options):
     assert [event.step for event in events if event.kind == "contradiction"] == [2]
 
 
-@pytest.mark.parametrize("seed", [24, 25, 32, 46, 56, 64, 114, 1, 2, 3])
+@pytest.mark.parametrize("seed", [24, 25, 32, 46, 56, 64, 114, 342, 1, 2, 3])
 def test_systems_full_of_zeros(seed):
     rng = np.random.default_rng(seed)
     N, n, p = rng.integers(1, 4, 3)

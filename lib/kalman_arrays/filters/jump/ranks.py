@@ -25,5 +25,8 @@ class NoiseFreeBlocks(NoiseFree):
         """Follow the move from the belief `after`. Returns any correction to add to it."""
         A, B = [product(F, U) for F, U in zip(step.F, self.ranges, strict=True)], list(step.B)
         self.ranges = [column_basis(wide)[0] for wide in lyapunov_arrays(A, B, step.root)]
+        N, sizes = len(A), self.drift.largest
+        # The blocks are mixed, so the rounding errors of each follow the size of all.
+        self.drift.note(np.tile(sizes.reshape(N, -1, sizes.shape[1]).max(axis=0), (N, 1)))
         Wh = step.basis.rows(noise_factor(A, B, step.root, step.C))
         return self.drive(Motion(step.Fz, Wh, None, None, FLOAT64), after, None)
