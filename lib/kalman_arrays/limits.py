@@ -40,7 +40,8 @@ class Progress(threading.local):
     A call may make many passes over the steps, one for each group of runs, and the clock runs through them.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, unit: str = "step") -> None:
+        self._unit = unit
         self._passes, self._width = 0, 0
         self._began = self._due = self._paused = -float("inf")
 
@@ -55,7 +56,7 @@ class Progress(threading.local):
         self._paused = now = monotonic()
         if now < self._due or sys.stderr is None or os.environ.get("KALMAN_ARRAYS_HOME") == "book":
             return
-        line = f"kalman_arrays: step {step:,}" + (f" of {steps:,}" if steps else "")
+        line = f"kalman_arrays: {self._unit} {step:,}" + (f" of {steps:,}" if steps else "")
         line += (f", pass {self._passes:,}" if self._passes > 1 else "") + f", {now - self._began:.0f} s"
         if sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"):
             print("\r" + line.ljust(self._width), end="", file=sys.stderr, flush=True)

@@ -59,7 +59,7 @@ def hyperbolic_rotation(pre: Array, rotation: str = "mixed") -> Array:
         [ a  b ]             [ r   0  ]        r^2 = a^2 - b^2
         [ x  y ]  Theta  =   [ x+  y+ ]        x+ x+' - y+ y+' = x x' - y y'
 
-    Raises `Breakdown` unless |a| > |b|.
+    Raises `Breakdown` unless ``|a| > |b|``.
 
     Examples
     --------
@@ -104,7 +104,7 @@ def j_triangularise(pre: Array, signs: ArrayLike, rows: int, rotation: str = "mi
     Raises
     ------
     Breakdown
-        If |b| >= a in some row: the leading block of pre J pre' is not positive definite.
+        If ``|b| >= a`` in some row: the leading block of pre J pre' is not positive definite.
 
     Notes
     -----

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import choice, real_array, whole_number
+from ..arguments import choice, number, real_array, whole_number
 from ..arithmetic import Fixed
 from ..errors import ModelError
 from ..filters.running.options import check_form
@@ -101,7 +101,7 @@ def word_lengths(
         choice("an option", name, (*word_lengths.__kwdefaults__, *family.options))  # type: ignore[misc]
     check_form("fast", family.forms, None, options.get("restart"), options.get("rotation", "mixed"))
     names, longest = read_forms(forms, family), whole_number("longest", longest, 2, 256)
-    tolerance, margin = _number("tolerance", tolerance, 1e-10), _number("margin", margin, 1)
+    tolerance, margin = _at_least("tolerance", tolerance, 1e-10), _at_least("margin", margin, 1)
     Fixed(2, 0, rounding, accumulator=accumulator)  # refuses a misspelt name before any work is done
 
     u = None if u is None else real_array("u", u)
@@ -110,7 +110,7 @@ def word_lengths(
     reference = problem.run()
     sigma = yardstick(reference, scale)
     sizer = Sizer(problem, reference.mean, sigma, tolerance, margin, longest, rounding, accumulator)
-    progress = Progress()
+    progress = Progress("form")
     progress.begin_pass()
     try:
         rows = [sizer.size(form, partial(progress.reach, i, len(names))) for i, form in enumerate(names, 1)]
@@ -120,11 +120,10 @@ def word_lengths(
     return WordLengths(rows, tolerance, margin, len(data), data.shape[1], scale is not None, unjudged)
 
 
-def _number(name: str, value: Any, least: float) -> float:
-    number = real_array(name, value)
-    if number.ndim or number < least:
-        raise ModelError(f"{name} is {number.tolist()}; it must be one number, {least:g} or more.")
-    return float(number)
+def _at_least(name: str, value: Any, least: float) -> float:
+    if (found := number(name, value)) < least:
+        raise ModelError(f"{name} is {found}; it must be {least:g} or more.")
+    return found
 
 
 def _data(model: Any, prior: Any, y: Any, u: Any, steps: Any, runs: Any, seed: Any) -> np.ndarray:

@@ -25,7 +25,7 @@ def update(x: Array, U: Array, d: Array, y: Array, h: Array, r: Array) -> tuple[
     for j in range(len(d)):
         before, alpha = alpha, alpha + f[j] * g[j]
         column = U[:j, j].copy()
-        if before:
+        if j and before:
             U[:j, j] = column - b[:j] * (f[j] / before)
         if alpha:
             d[j] = d[j] * (before / alpha)

@@ -54,7 +54,7 @@ def secular_root(e: np.ndarray, c: np.ndarray, radius: float) -> float:
 def trust_region_step(
     hessian: ArrayLike, gradient: ArrayLike, radius: float | None = None, *, mu: float | None = None
 ) -> TrustRegionStep:
-    """Minimise s' hessian s / 2 + gradient' s over |s| <= radius.
+    """Minimise s' hessian s / 2 + gradient' s over ``|s| <= radius``.
 
     Parameters
     ----------
