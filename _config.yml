@@ -43,7 +43,9 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     autodoc_preserve_defaults: true
-    napoleon_use_ivar: true
+    # Otherwise an entry for several names, such as "n, p", is split or garbled.
+    napoleon_use_param: false
+    napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_rtype: false
     toc_object_entries_show_parents: hide
     html_copy_source: false

@@ -89,8 +89,8 @@ def fast_rls(
 
     Examples
     --------
-    >>> from kalman_arrays.filters.kalman.fast_rls import fast_rls
-    >>> fast_rls(u=[1, 2, 0, 1], y=[3, 5, -2, 3], taps=2, delta=1e6).mean[-1].round(4)
+    >>> import kalman_arrays as ka
+    >>> ka.fast_rls(u=[1, 2, 0, 1], y=[3, 5, -2, 3], taps=2, delta=1e6).mean[-1].round(4)
     array([ 3., -1.])
     """
     check_options(arithmetic, on_breakdown)

@@ -37,7 +37,7 @@ class TrustRegionDesign(Frozen):
     eigenvalues, condition : numpy.ndarray, float
         The Hessian's eigenvalues in ascending order, and its condition number.
     dominance : float
-        The largest row sum of |inv(diagonal block) other block|. Below 1 the Hessian is block diagonally
+        The largest row sum of ``|inv(diagonal block) other block|``. Below 1 the Hessian is block diagonally
         dominant, which does not make the filter stable.
     G11, P : numpy.ndarray
         The leading block of the Hessian's inverse, and F G11 F' + W. For mu > 0 they are the covariances of a

@@ -16,7 +16,7 @@
     });
     // A numbered formula is indented by the width of its number, which a phone cannot spare.
     for (const box of document.querySelectorAll(".bd-article div.math.ka-scrolls")) {
-      const formula = box.querySelector("mjx-mtable > mjx-table > mjx-itable");
+      const formula = box.querySelector("mjx-mtable:has(> mjx-labels) > mjx-table > mjx-itable");
       if (formula && !box.scrollLeft) {
         box.scrollLeft = formula.getBoundingClientRect().left - box.getBoundingClientRect().left - 14;
       }
