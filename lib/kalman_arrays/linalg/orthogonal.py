@@ -174,6 +174,12 @@ def echelon(pre: Array, negligible: np.ndarray) -> tuple[Array, list[int]]:
     (A,) = operands(pre, square=False)
     method = "givens" if isinstance(A, MachineArray) else "householder"
     independent: list[int] = []
+    if method == "householder" and A.size:
+        # Usually no row is dependent while columns remain, and one call to LAPACK is enough.
+        post = triangularise(A)
+        count = min(len(negligible), *A.shape)
+        if (post.diagonal()[:count] > A.shape[1] ** 0.5 * negligible[:count]).all():
+            return post, list(range(count))
     for row, tolerance in enumerate(negligible):
         pivot = len(independent)
         if abs(floats(A[row, pivot:])).max(initial=0.0) <= tolerance:

@@ -52,7 +52,11 @@ def _faults(A: np.ndarray, rounding: float) -> np.ndarray:
     C = A / np.where(bound > 0, bound, 1.0)
     asymmetric = (abs(A - A.mT) > rounding * bound).any(axis=(-2, -1))
     indefinite = ((bound == 0) & (A != 0)).any(axis=(-2, -1))
-    indefinite |= np.linalg.eigvalsh(C / 2 + C.mT / 2)[..., 0] < -rounding * A.shape[-1]
+    lifted = C / 2 + C.mT / 2 + rounding * A.shape[-1] * np.eye(A.shape[-1])
+    try:
+        np.linalg.cholesky(lifted)  # far quicker than eigenvalues, which are needed only to find a culprit
+    except np.linalg.LinAlgError:
+        indefinite |= np.linalg.eigvalsh(lifted)[..., 0] < 0
     return np.array([asymmetric, indefinite])
 
 
