@@ -72,7 +72,7 @@ def word_lengths(
         The longest word to consider.
     rounding, accumulator : str
         The processor's habits, as in `Fixed`.
-    **options
+    options : keywords
         For the family's filter, such as `lam`. The fast form alone gets `psi`, `restart` and `rotation`.
 
     Returns
