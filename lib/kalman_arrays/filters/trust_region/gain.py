@@ -1,5 +1,8 @@
 """Running the horizon: from a model and its options to the gain."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy.linalg import block_diag
 
@@ -12,6 +15,8 @@ from ...linalg.subspaces import cleaned
 from ...models.prior import Prior
 from ...models.state_space import StateSpace
 from ..kalman.constants import Schedule
+from ..kalman.digits import carefully
+from ..kalman.general import General
 from ..running.watch import Watch, constant
 from .existence import require_feasible
 from .programme import corner_step, corrected_gain, placed_gain, published_gain
@@ -64,7 +69,7 @@ class Horizon:
         for k in range(horizon):
             watch.step = k
             if arrays_may_serve and abs(P * M).sum() > ILL_CONDITIONED:
-                if found := self._by_arrays(prior, horizon):
+                if found := carefully(General, partial(self._by_arrays, prior, horizon))[0]:
                     return found
                 arrays_may_serve = False
             G11, P = corner_step(P, F, W, M)
@@ -79,12 +84,16 @@ class Horizon:
             P,
         ]
 
-    def _by_arrays(self, prior: Prior, horizon: int) -> list[np.ndarray] | None:
+    def _by_arrays(
+        self, prior: Prior, horizon: int, make_form: Callable[[Prior, int, Arithmetic], General]
+    ) -> list[np.ndarray] | None:
         """The same from a square-root filter with the imaginary sensor, or None if that does not exist."""
         n, p = self.H.T.shape
         H, R = np.vstack([self.H, np.sqrt(self.mu) * self.imaginary]), block_diag(self.R, np.eye(n))
         start = Prior(np.zeros(n), np.asarray(prior.cov))
-        recursion = Recursion(StateSpace(self.F, H, self.W, R), start, self.L, self.gamma, 1, FLOAT64)
+        recursion = Recursion(
+            StateSpace(self.F, H, self.W, R), start, self.L, self.gamma, 1, FLOAT64, make_form
+        )
         for k in range(horizon):
             correction = recursion.update(k, np.zeros((p + n, 1)))
             if correction is None or not recursion.admits(k):
