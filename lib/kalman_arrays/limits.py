@@ -35,7 +35,7 @@ def require_room(size: float, what: str) -> None:
 
 
 class Progress(threading.local):
-    """A line on stderr that appears once a call has worked for `PATIENCE` seconds.
+    """A line that appears once a call has worked for `PATIENCE` seconds.
 
     A call may make many passes over the steps, one for each group of runs, and the clock runs through them.
     """
@@ -58,8 +58,8 @@ class Progress(threading.local):
             return
         line = f"kalman_arrays: {self._unit} {step:,}" + (f" of {steps:,}" if steps else "")
         line += (f", pass {self._passes:,}" if self._passes > 1 else "") + f", {now - self._began:.0f} s"
-        if sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"):
-            print("\r" + line.ljust(self._width), end="", file=sys.stderr, flush=True)
+        if sys.stderr.isatty() or _in_notebook():
+            _rewrite(line.ljust(self._width))
             self._due, self._width = now + 0.5, max(self._width, len(line))
         else:  # a log cannot be rewritten, so it gets few lines
             print(line, file=sys.stderr, flush=True)
@@ -76,8 +76,17 @@ class Progress(threading.local):
 
     def _rub_out(self) -> None:
         if self._width:
-            print("\r" + " " * self._width + "\r", end="", file=sys.stderr, flush=True)
+            _rewrite(" " * self._width + "\r")
         self._width = 0
+
+
+def _in_notebook() -> bool:
+    return type(sys.stderr).__module__.startswith("ipykernel")
+
+
+def _rewrite(line: str) -> None:
+    """A notebook shows stderr in a red box, which would stay behind, empty, and look like a fault."""
+    print("\r" + line, end="", file=sys.stdout if _in_notebook() else sys.stderr, flush=True)
 
 
 progress = Progress()

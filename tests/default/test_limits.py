@@ -1,3 +1,4 @@
+import io
 import itertools
 
 import kalman_arrays as ka
@@ -90,3 +91,11 @@ def test_the_book_never_shows_progress(tick, capsys, monkeypatch):
     monkeypatch.setenv("KALMAN_ARRAYS_HOME", "book")
     ka.kalman_filter(*LEVEL, form="ud")
     assert not capsys.readouterr().err
+
+
+def test_a_notebook_gets_its_progress_on_stdout(capsys, monkeypatch):
+    stream = type("OutStream", (io.StringIO,), {"__module__": "ipykernel.iostream"})()
+    monkeypatch.setattr("sys.stderr", stream)
+    monkeypatch.setattr("kalman_arrays.limits.PATIENCE", 0.0)
+    ka.kalman_filter(ka.StateSpace(1, 1, 1, 1), [1, 2, 3], ka.Prior(0, 1), form="conventional")
+    assert "step" in capsys.readouterr().out and not stream.getvalue()
